@@ -1,0 +1,1 @@
+"""The Brakewatch firmware: MicroPython, integers only."""

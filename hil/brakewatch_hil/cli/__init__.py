@@ -1,0 +1,1 @@
+"""The `brakewatch-hil` command: parse, call, print."""

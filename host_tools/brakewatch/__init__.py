@@ -1,0 +1,1 @@
+"""Host tools of the Brakewatch braking advisor: reference model, files and image compiler."""

@@ -1,0 +1,1 @@
+"""The `brakewatch` command: parse, call, print."""

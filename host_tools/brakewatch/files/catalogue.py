@@ -1,0 +1,45 @@
+"""The vehicle catalogue: each value with its source."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from brakewatch.errors import InputError
+from brakewatch.files.examples import DATA
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    description: str
+    aliases: tuple[str, ...]
+    values: dict[str, Any]
+    sources: dict[str, str]
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    found = []
+    for name, fields in tomllib.loads((DATA / "catalogue.toml").read_text("utf-8")).items():
+        description, aliases = fields.pop("description"), tuple(fields.pop("aliases"))
+        values = {key: field["value"] for key, field in fields.items()}
+        sources = {key: field["source"] for key, field in fields.items()}
+        found.append(Entry(name, description, aliases, values, sources))
+    return tuple(found)
+
+
+def look_up(name: str, place: str) -> Entry:
+    """By Latin or Cyrillic name, whatever its letter case, spaces and hyphens."""
+    for entry in entries():
+        if _bare(name) in map(_bare, (entry.name, *entry.aliases)):
+            return entry
+    raise InputError(
+        f"{place}: no type {name!r} in the catalogue. Use one of "
+        f"{', '.join(entry.name for entry in entries())}, or leave it out and give every field."
+    )
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()

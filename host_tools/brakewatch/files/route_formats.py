@@ -1,0 +1,134 @@
+"""Routes in other projects' formats: TTOBench tracks and railtoolkit running paths."""
+
+import json
+from bisect import bisect_right
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from brakewatch.errors import InputError
+from brakewatch.files.text import read_text
+from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, check_keys, curvature_per_m
+from brakewatch.model.route import Route, Section
+
+SPEED_LIMIT_KMH = Range(0, 600, "Speeds are in km/h.")
+_TTOBENCH_KEYS = ("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures")
+_TTOBENCH_UNITS = {"velocity": "km/h", "slope": "permil"}  # all the others are metres
+
+
+def read_ttobench(path: Path) -> Route:
+    """Each list gives the starts of its own sections; the last stop is the route's end."""
+    try:
+        track = json.loads(read_text(path), object_pairs_hook=_without_doubles)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}.") from None
+    if not isinstance(track, dict) or "stops" not in track:
+        raise InputError(f"{path}: no 'stops'. A JSON route must be a TTOBench track.")
+    check_keys(track, _TTOBENCH_KEYS, str(path))
+    stops = [[stop] for stop in _values(track, "stops", path)]
+    stops_m = _positions(stops, 1, f"{path}: stops")
+    if len(stops_m) < 2:
+        raise InputError(f"{path}: 'stops' must hold at least the route's start and its end.")
+    start_m, end_m = stops_m[0], stops_m[-1]
+
+    def listed(key: str, absent: list[Any]) -> tuple[list[float], list[Any]]:
+        rows = _values(track, key, path) if key in track else [[start_m, *absent]]
+        starts_m = _positions(rows, 1 + len(absent), f"{path}: {key}")
+        if starts_m[0] > start_m:
+            raise InputError(f"{path}: {key} must begin at the first stop, {start_m:g} m.")
+        return starts_m, rows
+
+    grade_starts_m, grades = listed("gradients", [0.0])
+    limit_starts_m, limits = listed("speed limits", [None])
+    curve_starts_m, curves = listed("curvatures", [None, None])
+    curve_ends_m = [*curve_starts_m[1:], end_m]
+    edges_m = sorted({*stops_m, *grade_starts_m, *limit_starts_m, *curve_starts_m})
+
+    sections = []
+    for from_m, to_m in pairwise(edge for edge in edges_m if start_m <= edge <= end_m):
+        place = f"{path}, at {from_m:g} m"
+        limit = limits[bisect_right(limit_starts_m, from_m) - 1][1]
+        grade = grades[bisect_right(grade_starts_m, from_m) - 1][1]
+        curve = bisect_right(curve_starts_m, from_m) - 1
+        first, last = (
+            curvature_per_m(None if radius == "infinity" else radius, f"{place}: the radius")
+            for radius in curves[curve][1:]
+        )
+        change_per_m = (last - first) / (curve_ends_m[curve] - curve_starts_m[curve])
+        at_start = first + change_per_m * (from_m - curve_starts_m[curve])
+        at_end = last - change_per_m * (curve_ends_m[curve] - to_m)
+        sections.append(
+            Section(
+                length_m=to_m - from_m,
+                grade_permille=GRADE_PERMILLE.check(grade, f"{place}: the gradient"),
+                curvature_per_m=(at_start, at_end),
+                speed_limit_kmh=_speed_limit(limit, place),
+                stop=to_m in stops_m,
+            )
+        )
+    return Route(name=path.stem, sections=tuple(sections), start_m=start_m)
+
+
+def read_railtoolkit(path: Path) -> Route:
+    """Rows of start, speed limit and gradient; the last row marks the end."""
+    try:
+        document = yaml.safe_load(read_text(path))
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}.") from None
+    paths = document.get("paths") if isinstance(document, dict) else None
+    if not (isinstance(paths, list) and paths and isinstance(paths[0], dict)):
+        raise InputError(f"{path}: no 'paths'. A YAML route must be a railtoolkit running path.")
+    if len(paths) > 1:
+        raise InputError(f"{path}: it holds {len(paths)} paths. Keep only the one to use.")
+    rows = paths[0].get("characteristic_sections")
+    if not isinstance(rows, list) or len(rows) < 2:
+        raise InputError(f"{path}: 'characteristic_sections' must list a start and an end.")
+    starts_m = _positions(rows, 3, f"{path}: characteristic_sections")
+    sections = tuple(
+        Section(
+            length_m=to_m - from_m,
+            grade_permille=GRADE_PERMILLE.check(grade, f"{path}, at {from_m:g} m: the gradient"),
+            speed_limit_kmh=_speed_limit(limit, f"{path}, at {from_m:g} m"),
+        )
+        for (_, limit, grade), (from_m, to_m) in zip(rows, pairwise(starts_m), strict=False)
+    )
+    return Route(name=path.stem, sections=sections, start_m=starts_m[0])
+
+
+def _without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        raise ValueError("a key comes twice")
+    return fields
+
+
+def _speed_limit(value: Any, place: str) -> float | None:
+    return None if value is None else SPEED_LIMIT_KMH.check(value, f"{place}: the speed limit")
+
+
+def _values(track: dict[str, Any], key: str, path: Path) -> list[Any]:
+    field = track[key]
+    if not (isinstance(field, dict) and isinstance(field.get("values"), list) and field["values"]):
+        raise InputError(f"{path}: '{key}' has no list of 'values'. Add one, as in TTOBench.")
+    units = field.get("units", {"position": field.get("unit", "m")})
+    for quantity, unit in units.items() if isinstance(units, dict) else [("position", units)]:
+        expected = _TTOBENCH_UNITS.get(quantity, "m")
+        if unit != expected:
+            raise InputError(f"{path}: {key}: {quantity} is in {unit!r}. Convert it to {expected}.")
+    return list(field["values"])
+
+
+def _positions(rows: list[Any], width: int, place: str) -> list[float]:
+    """The first value of each row, which must increase."""
+    positions_m: list[float] = []
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, list) or len(row) != width:
+            raise InputError(f"{place}, row {number} must be a list of {width} values.")
+        positions_m.append(POSITION_M.check(row[0], f"{place}, row {number}: the position"))
+        if number > 1 and positions_m[-1] <= positions_m[-2]:
+            raise InputError(f"{place}, row {number}: positions must increase. Sort the rows.")
+    return positions_m

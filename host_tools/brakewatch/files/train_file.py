@@ -1,0 +1,165 @@
+"""Train files: TOML, head first."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brakewatch.errors import InputError, warn
+from brakewatch.files import catalogue
+from brakewatch.files.examples import locate
+from brakewatch.files.text import read_text
+from brakewatch.files.values import Range, check_keys
+from brakewatch.model.brakes import Fill, Friction
+from brakewatch.model.train import DEFAULT_LIMIT_M, Train, Vehicle
+
+_TRAIN_KEYS = ("name", "limit_m", "rail_brake", "brake_efficiency", "vehicles")
+_TONNES = "Masses are in tonnes, for one vehicle."
+_SHOE_FORCE_KGF = Range(0, 10_000, "It is in kgf, on one shoe.")
+_NUMBERS = {
+    "tare_t": Range(0.1, 10_000, _TONNES),
+    "payload_t": Range(0, 10_000, _TONNES),
+    "load_t": Range(0, 10_000, _TONNES),
+    "length_m": Range(1, 2_000, "It is in metres, for one vehicle."),
+    "shoe_force_kgf": _SHOE_FORCE_KGF,
+    "empty_shoe_force_kgf": _SHOE_FORCE_KGF,
+}
+_COUNTS = {"count": Range(1, 500), "shoes": Range(0, 2_000)}
+_ANY = Range(-1e6, 1e6)
+_POSITIVE = Range(1e-6, 1e6)
+_NOT_NEGATIVE = Range(0, 1e6)
+_KGF_PER_T = "Resistance is a + b·V + c·V² in kgf/t, with V in km/h."
+_LISTS = {
+    "resistance": {"a": Range(0, 50, _KGF_PER_T), "b": Range(0, 1, _KGF_PER_T), "c": Range(0, 0.02, _KGF_PER_T)},
+    "fill": {"a": _ANY, "b": _ANY, "c": _ANY, "t_full": Range(0, 120, "It is in seconds.")},
+    "friction": {f"a{n}": _POSITIVE if n % 2 else _NOT_NEGATIVE for n in range(1, 10)},
+}
+_VEHICLE_KEYS = ("type", "name", *_COUNTS, *_NUMBERS, *_LISTS)
+_NEEDED = ("tare_t", "length_m", "resistance", "shoes", "shoe_force_kgf", "fill", "friction")
+_MAX_VEHICLE_ENTRIES = 500
+# Assumed: no steel wheel on a steel rail transmits more. Stronger brakes are a slip of units.
+_MAX_BRAKE_PERMILLE = 500
+
+
+def load_train(name: str | Path) -> Train:
+    """Read a train file, or a shipped example by its name."""
+    path = locate(name, "train")
+    try:
+        fields = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not a valid TOML train file: {error}.") from None
+    return parse_train({"name": path.stem, **fields}, str(path))
+
+
+def parse_train(fields: dict[str, Any], place: str) -> Train:
+    """A train from the keys of a train file. `place` begins each message."""
+    check_keys(fields, _TRAIN_KEYS, place)
+    entries = fields.get("vehicles")
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise InputError(f"{place}: no vehicles. List each under a line [[vehicles]], head first.")
+    if len(entries) > _MAX_VEHICLE_ENTRIES:
+        raise InputError(f"{place}: over {_MAX_VEHICLE_ENTRIES} [[vehicles]]. Use `count`.")
+    if not isinstance(fields.get("rail_brake", False), bool):
+        raise InputError(f"{place}: rail_brake must be true or false, with no quotes.")
+    places = [f"{place}, vehicle {number}" for number in range(1, len(entries) + 1)]
+    train = Train(
+        name=_text(fields, "name", place) or "Train",
+        vehicles=tuple(map(_vehicle, entries, places)),
+        limit_m=Range(1, 5_000, "It is in metres.").check(
+            fields.get("limit_m", DEFAULT_LIMIT_M), f"{place}: limit_m"
+        ),
+        rail_brake=fields.get("rail_brake", False),
+        brake_efficiency=Range(0, 2, "1 means brakes as in the catalogue.").check(
+            fields.get("brake_efficiency", 1.0), f"{place}: brake_efficiency"
+        ),
+    )
+    for vehicle, entry, where in zip(train.vehicles, entries, places, strict=True):
+        if vehicle.overloaded:
+            warn(
+                f"{where}: {vehicle.name} is overloaded, with {vehicle.load_t:g} t on a payload "
+                f"of {vehicle.payload_t:g} t. The calculation uses the load as given."
+            )
+        if vehicle.payload_t and "load_t" not in entry:
+            warn(f"{where}: no load_t, so {vehicle.name} counts as empty. If so, write load_t = 0.")
+    return train
+
+
+def _text(fields: dict[str, Any], key: str, place: str) -> str:
+    value = fields.get(key, "")
+    if not isinstance(value, str) or not " ".join(value.split()).isprintable():
+        raise InputError(f"{place}: {key} must be plain text in quotes.")
+    return " ".join(value.split())
+
+
+def _vehicle(given: dict[str, Any], place: str) -> Vehicle:
+    check_keys(given, _VEHICLE_KEYS, place)
+    name, fields = "the vehicle", {}
+    if "type" in given:
+        entry = catalogue.look_up(_text(given, "type", place), place)
+        name, fields = entry.name, dict(entry.values)
+    fields |= given
+    if fields.get("shoes") == 0:  # an unbraked vehicle needs no brake figures
+        fields = {"shoe_force_kgf": 0, "fill": [0] * 4, "friction": [1] * 9} | fields
+    if missing := [key for key in _NEEDED if key not in fields]:
+        raise InputError(f"{place}: no {', '.join(missing)}. Give them, or a catalogue `type`.")
+
+    def place_of(key: str) -> str:
+        return f"{place}: {key}"
+
+    numbers = {k: r.check(fields[k], place_of(k)) for k, r in _NUMBERS.items() if k in fields}
+    counts = {k: r.check_whole(fields[k], place_of(k)) for k, r in _COUNTS.items() if k in fields}
+    lists = {k: _numbers(fields[k], ranges, place_of(k)) for k, ranges in _LISTS.items()}
+    if "empty_shoe_force_kgf" in numbers:
+        if not numbers.get("payload_t"):
+            raise InputError(f"{place}: empty_shoe_force_kgf needs a payload_t above zero.")
+        # A brake that is weakened, or cut out, is no stronger when the vehicle is empty.
+        numbers["empty_shoe_force_kgf"] = min(
+            numbers["empty_shoe_force_kgf"], numbers["shoe_force_kgf"]
+        )
+    friction = lists["friction"]
+    vehicle = Vehicle(
+        name=_text(given, "name", place) or name,
+        resistance=lists["resistance"],
+        fill=Fill(*lists["fill"]),
+        friction=Friction(friction[0], friction[1:5], friction[5:]),
+        count=counts.get("count", 1),
+        shoes=counts["shoes"],
+        **numbers,
+    )
+    if vehicle.shoes:
+        _check_brake(vehicle, place)
+    return vehicle
+
+
+def _numbers(value: Any, ranges: dict[str, Range], place: str) -> tuple[float, ...]:
+    if not isinstance(value, list) or len(value) != len(ranges):
+        raise InputError(f"{place} must be a list of {len(ranges)} numbers: [{', '.join(ranges)}].")
+    return tuple(
+        allowed.check(number, f"{place} {name}")
+        for number, (name, allowed) in zip(value, ranges.items(), strict=True)
+    )
+
+
+def _check_brake(vehicle: Vehicle, place: str) -> None:
+    """Refuse what no brake does. The paper's own misprints would each shorten the stop."""
+    fill = vehicle.fill.share(np.linspace(0, vehicle.fill.full_s, 500))
+    if fill.min() < 0 or fill.max() > 1.1:
+        raise InputError(
+            f"{place}: fill runs from {fill.min():.3g} to {fill.max():.3g}, but must stay within "
+            "0 to 1.1. The order is [a, b, c, t_full], for a·t³ + b·t² + c·t."
+        )
+    force_kgf = vehicle.applied_shoe_force_kgf
+    at_standstill = vehicle.friction.at_standstill(np.array([0.0, force_kgf]))
+    friction = np.outer(at_standstill, vehicle.friction.speed_factor(np.array([0.0, 150.0])))
+    if friction.max() > 1:
+        raise InputError(
+            f"{place}: friction gives a coefficient of {friction.max():.3g}, but no shoe has more "
+            "than 1. Check a1 to a9; a6 is 0 for both cast iron and composite."
+        )
+    brake_permille = vehicle.shoes * force_kgf * at_standstill[1] / vehicle.mass_t
+    if brake_permille > _MAX_BRAKE_PERMILLE:
+        raise InputError(
+            f"{place}: its shoes give {brake_permille:.0f} kgf/t, but no wheel transmits more "
+            f"than {_MAX_BRAKE_PERMILLE}. Check shoes, shoe_force_kgf (one shoe) and tare_t."
+        )

@@ -1,0 +1,60 @@
+"""Checks on single values, with messages that name the place and the cure."""
+
+import difflib
+import reprlib
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from brakewatch.errors import InputError
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    hint: str = ""
+
+    def check(self, value: Any, place: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise InputError(f"{place} must be a number, not {reprlib.repr(value)}.")
+        if not self.low <= value <= self.high:  # NaN fails this too
+            raise InputError(
+                f"{place} is {reprlib.repr(value)}, but must be from {self.low:,.10g} to "
+                f"{self.high:,.10g}. {self.hint}".strip()
+            )
+        return float(value)
+
+    def check_whole(self, value: Any, place: str) -> int:
+        number = self.check(value, place)
+        if not number.is_integer():
+            raise InputError(f"{place} must be a whole number, not {number:g}.")
+        return int(number)
+
+
+SPEED_KMH = Range(0, 150, "Speeds are in km/h.")
+GRADE_PERMILLE = Range(-150, 150, "Gradients are in ‰, negative downhill.")
+POSITION_M = Range(-50_000, 900_000, "Positions are in metres.")
+_RADIUS_M = Range(5, float("inf"), "Radii are in metres; leave it out for straight track.")
+
+
+def curvature_per_m(radius_m: Any, place: str) -> float:
+    """1 / radius, signed. No radius, zero and infinity all mean straight track."""
+    if radius_m is None or radius_m == 0:
+        return 0.0
+    size_m = abs(radius_m) if type(radius_m) in (int, float) else radius_m
+    _RADIUS_M.check(size_m, place)
+    return float(1 / radius_m)
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    return next(iter(difflib.get_close_matches(word, list(known), 1, cutoff)), None)
+
+
+def check_keys(given: Iterable[str], known: Collection[str], place: str) -> None:
+    """A misspelt key is never ignored: it could leave a stronger brake in force."""
+    for key in given:
+        if key not in known:
+            guess = closest(key.lower(), known)
+            cure = f"Did you mean '{guess}'?" if guess else f"The keys are {', '.join(known)}."
+            raise InputError(f"{place}: unknown key {key!r}. {cure}")

@@ -1,0 +1,68 @@
+"""The forces that a train itself puts into the equation of motion, per tonne."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Self
+
+from brakewatch.model.brakes import Brake, Fill, Friction, RailBrake, ShoeBrake
+from brakewatch.model.constants import Floats
+from brakewatch.model.train import Train
+
+
+@dataclass(frozen=True)
+class Forces:
+    mass_t: float
+    resistance: tuple[float, ...]
+    brakes: tuple[Brake, ...]
+
+    @classmethod
+    def of(cls, train: Train) -> Self:
+        shoes: Counter[tuple[float, Fill, Friction]] = Counter()
+        for vehicle in train.vehicles:
+            kind = (vehicle.applied_shoe_force_kgf, vehicle.fill, vehicle.friction)
+            shoes[kind] += vehicle.count * vehicle.shoes
+        brakes: list[Brake] = [
+            ShoeBrake(count, *kind, train.brake_efficiency)
+            for kind, count in shoes.items()
+            if count and kind[0]
+        ]
+        if train.rail_brake:
+            brakes.append(RailBrake(RailBrake.force_kgf * train.brake_efficiency))
+        # Formula B.7: the train's resistance is its vehicles', weighted by mass.
+        resistance = tuple(
+            sum(each.count * each.mass_t * each.resistance[power] for each in train.vehicles)
+            / train.mass_t
+            for power in range(3)
+        )
+        return cls(train.mass_t, resistance, tuple(brakes))
+
+    @property
+    def breaks_s(self) -> list[float]:
+        """Times at which some brake's force jumps or kinks, in order."""
+        return sorted({time_s for brake in self.brakes for time_s in brake.breaks_s})
+
+    @property
+    def settled_s(self) -> float:
+        """From this time on, the forces depend on speed alone."""
+        return max(self.breaks_s, default=0.0)
+
+    def resistance_permille(self, speed_kmh: Floats) -> Floats:
+        """Running resistance on fixed track (formulas B.2 and B.5)."""
+        constant, linear, square = self.resistance
+        return constant + (linear + square * speed_kmh) * speed_kmh
+
+    def brake_permille(self, time_s: Floats, speed_kmh: Floats) -> Floats:
+        return sum(
+            brake.standstill_force_kgf(time_s) / self.mass_t * brake.speed_factor(speed_kmh)
+            for brake in self.brakes
+        )
+
+    def retarding_permille(
+        self, time_s: Floats, speed_kmh: Floats, grade_permille: Floats, track_factor: Floats
+    ) -> Floats:
+        """All that slows the train. The gradient includes the resistance of curves."""
+        return (
+            grade_permille
+            + track_factor * self.resistance_permille(speed_kmh)
+            + self.brake_permille(time_s, speed_kmh)
+        )

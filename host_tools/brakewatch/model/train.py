@@ -1,0 +1,58 @@
+"""Vehicles and trains, as data."""
+
+from dataclasses import dataclass
+
+from brakewatch.model.brakes import Fill, Friction
+
+DEFAULT_LIMIT_M = 300.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vehicle:
+    """`count` equal vehicles, coupled together. Every other figure is for one of them."""
+
+    name: str
+    tare_t: float
+    length_m: float
+    resistance: tuple[float, ...]  # a + b·V + c·V² in kgf/t, coasting on fixed track
+    shoes: int
+    shoe_force_kgf: float  # at full load
+    fill: Fill
+    friction: Friction
+    count: int = 1
+    load_t: float = 0.0
+    payload_t: float | None = None
+    empty_shoe_force_kgf: float | None = None
+
+    @property
+    def mass_t(self) -> float:
+        return self.tare_t + self.load_t
+
+    @property
+    def overloaded(self) -> bool:
+        return self.payload_t is not None and self.load_t > self.payload_t
+
+    @property
+    def applied_shoe_force_kgf(self) -> float:
+        """Force on a shoe at the present load. Assumed: linear from empty to the full payload."""
+        if self.empty_shoe_force_kgf is None or not self.payload_t:
+            return self.shoe_force_kgf
+        share = min(self.load_t / self.payload_t, 1.0)
+        return (1 - share) * self.empty_shoe_force_kgf + share * self.shoe_force_kgf
+
+
+@dataclass(frozen=True, kw_only=True)
+class Train:
+    name: str
+    vehicles: tuple[Vehicle, ...]  # head first
+    limit_m: float = DEFAULT_LIMIT_M
+    rail_brake: bool = False
+    brake_efficiency: float = 1.0  # multiplies the force of every brake
+
+    @property
+    def mass_t(self) -> float:
+        return sum(vehicle.count * vehicle.mass_t for vehicle in self.vehicles)
+
+    @property
+    def length_m(self) -> float:
+        return sum(vehicle.count * vehicle.length_m for vehicle in self.vehicles)
