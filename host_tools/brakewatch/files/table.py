@@ -162,7 +162,10 @@ def _read_workbook(path: Path) -> _Cells:
     except Exception:  # openpyxl raises whatever its zip and XML readers do
         raise InputError(f"{path}: not a readable workbook. Save it as xlsx or CSV.") from None
     return [
-        [_cell_text(formula if value is None else value) for value, formula in zip(*row, strict=True)]
+        [
+            _cell_text(formula if value is None else value)
+            for value, formula in zip(*row, strict=True)
+        ]
         for row in rows
     ]
 

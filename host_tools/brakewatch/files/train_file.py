@@ -31,7 +31,11 @@ _POSITIVE = Range(1e-6, 1e6)
 _NOT_NEGATIVE = Range(0, 1e6)
 _KGF_PER_T = "Resistance is a + b·V + c·V² in kgf/t, with V in km/h."
 _LISTS = {
-    "resistance": {"a": Range(0, 50, _KGF_PER_T), "b": Range(0, 1, _KGF_PER_T), "c": Range(0, 0.02, _KGF_PER_T)},
+    "resistance": {
+        "a": Range(0, 50, _KGF_PER_T),
+        "b": Range(0, 1, _KGF_PER_T),
+        "c": Range(0, 0.02, _KGF_PER_T),
+    },
     "fill": {"a": _ANY, "b": _ANY, "c": _ANY, "t_full": Range(0, 120, "It is in seconds.")},
     "friction": {f"a{n}": _POSITIVE if n % 2 else _NOT_NEGATIVE for n in range(1, 10)},
 }

@@ -41,7 +41,7 @@ class Fill:
 
     def share(self, time_s: Floats) -> Floats:
         rising = ((self.cubic * time_s + self.square) * time_s + self.linear) * time_s
-        return np.where(time_s < self.full_s, rising, 1.0)
+        return rising * (time_s < self.full_s) + (time_s >= self.full_s)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,9 @@ class Friction:
         return self.scale * _ratio(self.force_law, force_kgf) * _ratio(self.speed_law, 0.0)
 
     def speed_factor(self, speed_kmh: Floats) -> Floats:
-        return _ratio(self.speed_law, speed_kmh) / _ratio(self.speed_law, 0.0)
+        rise, top, fall, bottom = self.speed_law
+        divisor = 1 + fall / bottom * speed_kmh
+        return (1 + rise / top * speed_kmh) / divisor if rise else 1 / divisor
 
 
 def _ratio(law: tuple[float, ...], value: Floats) -> Floats:

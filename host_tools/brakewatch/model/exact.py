@@ -17,12 +17,12 @@ from brakewatch.model.profile import Profile
 # Acceleration in km/h per second, from the time since the brake went on, speed and position.
 Acceleration = Callable[[Floats, Floats, Floats], Floats]
 
-_LONGEST_STEP_S = 0.5
+_LONGEST_STEP_S = 1.0
 _STEPS_PER_BREAK = 40  # at least this many steps lead up to a break, however early it comes
 _STEP_OF_TIME_CONSTANT = 0.05
 _INSIDE_S = 1e-9  # forces are read just inside a step, on the right side of a jump
 _PAST_KNOT_M = 1e-4  # a step aims this far past a knot, so that the next one starts beyond it
-_BATCH = 8192  # stops integrated together: their arrays stay in the processor's cache
+_BATCH = 16384  # stops integrated together: their arrays stay in the processor's cache
 
 
 class State(NamedTuple):

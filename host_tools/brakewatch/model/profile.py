@@ -83,6 +83,8 @@ def _mean(rail: PPoly, knots_m: Floats, behind_m: Floats, steps_per_m: Floats) -
         )
         for order in range(3)
     )
-    terms = np.array([curve / 2, slope - curve * half_m, value - (slope - curve * half_m / 2) * half_m])
+    terms = np.array(
+        [curve / 2, slope - curve * half_m, value - (slope - curve * half_m / 2) * half_m]
+    )
     terms[:2, [0, -1]] = 0.0
     return PPoly(terms, knots_m)

@@ -1,0 +1,25 @@
+"""What the advisor has to say in this tick."""
+
+from advisor.layout import FAULT, OK, STARTING, UNKNOWN
+
+
+class Status:
+    """A figure that is not known now is UNKNOWN, never its last value."""
+
+    def __init__(self) -> None:
+        self.alarm = OK  # the level, except in FAULT: there it is the level from before
+        self.limit_mm = UNKNOWN
+        self.fault(STARTING)
+
+    def fault(self, cause: int) -> None:
+        self.level = FAULT
+        self.cause = cause
+        self.speed_mkmh = UNKNOWN
+        self.grade_ppm = UNKNOWN
+        self.stop_mm = UNKNOWN  # also where there is no stop
+        self.permitted_mkmh = UNKNOWN
+        # What the stop was predicted from, with the sensors' allowances.
+        self.used_speed_mkmh = UNKNOWN
+        self.used_grade_ppm = UNKNOWN
+        self.at_mm = UNKNOWN
+        self.braking_ms = UNKNOWN

@@ -1,0 +1,138 @@
+"""The firmware's viper code on CPython, with each operation checked as a 32-bit board needs.
+
+A 64-bit host hides overflow, and viper checks neither bounds nor divisors. This rewrites the
+real source so that any of them raises, and changes nothing else.
+"""
+
+import ast
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from advisor import layout
+from advisor.image import Image
+from brakewatch_hil.crosscheck import Point
+from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.targets.base import sources
+
+Seen = dict[str, tuple[int, int]]
+_LARGEST_LITERAL = 0x3FFFFFFF  # above it, a literal is an object and no machine word
+
+
+class Violation(FirmwareError):
+    """An operation that would go wrong on a 32-bit board."""
+
+
+def _word(value: int, line: int) -> int:
+    if -0x80000000 <= value <= 0x7FFFFFFF:
+        return value
+    raise Violation(f"line {line}: {value} does not fit 32 bits")
+
+
+def _divisor(value: int, line: int) -> int:
+    if value == 0:
+        raise Violation(f"line {line}: division by zero")
+    return value
+
+
+def _shift(bits: int, line: int) -> int:
+    if not 0 <= bits < 32:
+        raise Violation(f"line {line}: a shift by {bits}")
+    return bits
+
+
+def _index(table: Sequence[int], index: int, line: int) -> int:
+    if not 0 <= index < len(table):
+        raise Violation(f"line {line}: entry {index} of a table of {len(table)}")
+    return index
+
+
+def _call(name: str, where: ast.expr | ast.stmt, *arguments: ast.expr) -> ast.Call:
+    return ast.Call(ast.Name(name, ast.Load()), [*arguments, ast.Constant(where.lineno)], [])
+
+
+class _Checks(ast.NodeTransformer):
+    def __init__(self, watch: bool) -> None:
+        self._watch = watch
+
+    def visit_Constant(self, node: ast.Constant) -> ast.expr:
+        if isinstance(node.value, int) and node.value > _LARGEST_LITERAL:
+            raise Violation(f"line {node.lineno}: the literal {node.value} is too large for viper")
+        return node
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.FloorDiv | ast.Mod):
+            node.right = _call("_divisor", node, node.right)
+        elif isinstance(node.op, ast.LShift | ast.RShift):
+            node.right = _call("_shift", node, node.right)
+        return _call("_word", node, node)
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
+        self.generic_visit(node)
+        return _call("_word", node, node)
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        node.slice = _call("_index", node, node.value, node.slice)
+        # A word with its top bit set would load as negative on the board, but not on the host.
+        return _call("_word", node, node) if isinstance(node.ctx, ast.Load) else node
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
+        spelt_out = ast.parse("{0} = {0} + 0".format(ast.unparse(node.target))).body[0]
+        assert isinstance(spelt_out, ast.Assign)
+        assert isinstance(spelt_out.value, ast.BinOp)
+        ast.increment_lineno(spelt_out, node.lineno - 1)
+        spelt_out.value.op, spelt_out.value.right = node.op, node.value
+        return self.visit_Assign(spelt_out)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.stmt:
+        self.generic_visit(node)
+        if self._watch and isinstance(node.targets[0], ast.Name):
+            node.value = _call("_note", node, ast.Constant(node.targets[0].id), node.value)
+        return node
+
+
+def load_checked(source: str, seen: Seen | None = None) -> dict[str, Any]:
+    """A firmware module's names. `seen` collects the range of each variable in its viper code."""
+
+    def note(name: str, value: int, _line: int) -> int:
+        assert seen is not None
+        low, high = seen.get(name, (value, value))
+        seen[name] = (min(low, value), max(high, value))
+        return value
+
+    def const(value: int) -> int:
+        if abs(value) > _LARGEST_LITERAL:
+            raise Violation(f"the constant {value} is too large for viper")
+        return value
+
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(
+            ast.unparse, node.decorator_list
+        ):
+            _Checks(watch=seen is not None).generic_visit(node)
+        elif isinstance(node, ast.ImportFrom):
+            node.names = [alias for alias in node.names if alias.name != "const"]
+    names: dict[str, Any] = {check.__name__: check for check in (_word, _divisor, _shift, _index)}
+    names |= {"_note": note, "const": const}
+    exec(compile(ast.fix_missing_locations(tree), "<checked>", "exec"), names)
+    return names
+
+
+def load_image(content: bytes) -> Image:
+    """The firmware's own reading of an image."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "image.bin")
+        path.write_bytes(content)
+        return Image(str(path))
+
+
+def ask_checked(content: bytes, points: Sequence[Point], seen: Seen | None = None) -> list[int]:
+    """What `ask_firmware` returns, from the checked kernel."""
+    stop_mm = load_checked(sources()["advisor/kernel.py"].decode(), seen)["stop_mm"]
+    image = load_image(content)
+    tables = (image.curves, image.route, image.fills, image.plan, [0, 0])
+    return [stop_mm(*tables, *point.query(), layout.NO_STOP) for point in points]

@@ -1,0 +1,76 @@
+"""`brakewatch-hil bench` and `bench-model`"""
+
+from argparse import Namespace
+from dataclasses import asdict
+from typing import Any
+
+from brakewatch.cli.common import (
+    DONE,
+    ROUTE_HELP,
+    TRAIN_HELP,
+    add_command,
+    number,
+    print_json,
+    print_table,
+)
+from brakewatch.files.values import Range
+from brakewatch_hil.cli import common
+
+
+def register(commands: Any) -> None:
+    summary = "the firmware's speed and allocation on a target"
+    parser = add_command(commands, "bench", run, summary, "--target rp2040 --image RPI_PICO.uf2")
+    parser.add_argument("--train", default="ore-el10", metavar="TRAIN", help=TRAIN_HELP)
+    parser.add_argument("--route", default="pit-ramp", metavar="R", help=ROUTE_HELP)
+    common.add_target(parser, emulator=True)
+
+    summary = "the reference model in a batch, against a plain Python loop"
+    parser = add_command(commands, "bench-model", run_model, summary, "--cases 100000")
+    cases = number(Range(1, 1_000_000), whole=True)
+    parser.add_argument("--cases", type=cases, default=100_000, metavar="N", help="default: 100000")
+
+
+def run(options: Namespace) -> int:
+    from brakewatch.files.route_file import load_route
+    from brakewatch.files.train_file import load_train
+    from brakewatch_hil.benchmark import run_benchmark
+    from brakewatch_hil.targets import choose_target
+
+    target = choose_target(options.target, options.image)
+    train, route = load_train(options.train), load_route(options.route)
+    result = run_benchmark(target, train, route)
+    if options.json:
+        print_json({"target": target.name, "ran_on": target.description} | asdict(result))
+        return DONE
+    print(f"Target: {target.description}\n\nThe example ore train, from 26.8 km/h on -40 ‰")
+    stops = [
+        ("the standard's spreadsheet, in floats", result.spreadsheet_ms, 1.0),
+        ("kernel, constant gradient", result.predict_ms, result.speedup),
+        ("kernel, along pit-ramp", result.route_predict_ms, result.route_speedup),
+    ]
+    print_table(stops, ("one stop", "ms", "speedup"), ".3g")
+    print(f"\n{train.name} on {route.name}")
+    ticks = [(r.name, r.ticks, r.mean_ms, r.worst_ms, " ".join(r.levels)) for r in result.runs]
+    print_table(ticks, ("whole ticks", "ticks", "mean, ms", "worst, ms", "levels"), ".3f")
+    allocated = result.alloc_bytes_per_tick
+    print(f"\nWorst tick: {result.tick_worst_ms:.3f} ms")
+    print(
+        f"Bytes allocated per tick: {'not counted here' if allocated is None else f'{allocated:g}'}"
+    )
+    return DONE
+
+
+def run_model(options: Namespace) -> int:
+    from brakewatch_hil.model_benchmark import run_model_benchmark
+
+    result = run_model_benchmark(options.cases)
+    if options.json:
+        print_json(asdict(result))
+        return DONE
+    print(
+        f"{result.stops:,} exact stops on the host: {result.batch_s:.2f} s in one batch, "
+        f"{result.loop_s:.2f} s in a plain loop, {result.speedup:.1f} times faster.\n"
+        f"Peak memory: {result.peak_mb:.0f} MB. The two differ by at most "
+        f"{result.largest_difference_m:.1e} m, and {result.disagreements} times on whether it stops."
+    )
+    return DONE

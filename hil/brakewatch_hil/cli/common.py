@@ -1,0 +1,63 @@
+"""Arguments and wording that the bench's commands share."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from brakewatch.cli.common import CHECK_FAILED, DONE, number
+from brakewatch.files.values import Range
+
+if TYPE_CHECKING:
+    from brakewatch_hil.crosscheck import Comparison, Summary
+
+
+def add_target(parser: ArgumentParser, *, emulator: bool = False) -> None:
+    parser.add_argument(
+        "--target",
+        choices=("micropython", "cpython", *(["rp2040"] if emulator else [])),
+        help="where the firmware runs; default: micropython, or cpython if there is none",
+    )
+    if emulator:
+        parser.add_argument("--image", type=Path, metavar="UF2", help="MicroPython for rp2040")
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    seed = number(Range(0, 2**32), whole=True)
+    parser.add_argument("--seed", type=seed, default=0, metavar="N", help="default: 0")
+
+
+def status(passed: bool) -> int:
+    return DONE if passed else CHECK_FAILED
+
+
+def distance(distance_m: float | None) -> str:
+    return "no stop" if distance_m is None else f"{distance_m:.2f} m"
+
+
+def point_fields(comparison: "Comparison") -> dict[str, Any]:
+    point = comparison.point
+    return {
+        "speed_kmh": point.speed_kmh,
+        "grade_permille": point.grade_permille,
+        "at_m": point.at_m,
+        "braking_s": point.braking_s,
+        "firmware_m": comparison.firmware_m,
+        "reference_m": comparison.reference_m,
+        "verdict": comparison.verdict,
+    }
+
+
+POINT_HEADERS = ("km/h", "‰", "at, m", "braking, s", "firmware, m", "reference, m", "verdict")
+
+
+def describe(summary: "Summary") -> str:
+    text = (
+        f"{summary.points:,} predictions: {summary.short} short, {summary.false_stop} with a "
+        f"distance where there is no stop, {summary.too_long} too long."
+    )
+    if summary.worst_error_m is not None:
+        text += (
+            f"\nWorst cross-check error: {summary.worst_error_m:+.3f} m for stops up to 600 m "
+            f"(0.5 % + 0.5 m allowed); least: {summary.least_error_m:+.3f} m."
+        )
+    return text

@@ -1,0 +1,69 @@
+"""`brakewatch-hil replay`"""
+
+import csv
+import sys
+from argparse import Namespace
+from collections import Counter
+from contextlib import closing
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from brakewatch.cli.common import TRAIN_HELP, add_command, number
+from brakewatch.errors import warn
+from brakewatch.files.values import GRADE_PERMILLE
+from brakewatch_hil.cli import common
+
+_COLUMNS = ("t_s", "speed_kmh", "grade_permille", "stop_m", "limit_m", "permitted_kmh", "level")
+
+
+def register(commands: Any) -> None:
+    summary = "an NMEA capture through the firmware: CSV on standard output, a row a tick"
+    example = "ore-el10 capture.log --grade -40 > run.csv"
+    parser = add_command(commands, "replay", run, summary, example, as_json=False)
+    parser.add_argument("train", metavar="TRAIN", help=TRAIN_HELP)
+    parser.add_argument("log", type=Path, metavar="LOG", help="timed by its RMC sentences")
+    parser.add_argument(
+        "--grade", type=number(GRADE_PERMILLE), metavar="G", help="‰, in place of an inclinometer"
+    )
+    parser.add_argument(
+        "--all",
+        action="store_true",
+        help="add the other telemetry fields, such as the cause of a fault",
+    )
+    common.add_target(parser)
+
+
+def run(options: Namespace) -> int:
+    from brakewatch.files.train_file import load_train
+    from brakewatch.telemetry import Telemetry
+    from brakewatch_hil.capture import open_capture
+    from brakewatch_hil.crosscheck import summarise
+    from brakewatch_hil.replay import replay
+    from brakewatch_hil.targets import choose_interpreter
+
+    train, target = load_train(options.train), choose_interpreter(options.target)
+    columns = list(_COLUMNS)
+    if options.all:
+        columns += [field.name for field in fields(Telemetry) if field.name not in _COLUMNS]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    levels: Counter[str] = Counter()
+    summary, rejected = summarise([]), 0
+    with open_capture(options.log) as capture:
+        if options.grade is None and not capture.has_pitch:
+            warn(f"{options.log} has no XDR pitch, so every row is a FAULT. Give --grade.")
+        with closing(replay(target, train, capture, options.grade)) as batches:
+            for ticks, comparisons in batches:
+                if not levels:
+                    writer.writerow(columns)
+                writer.writerows([getattr(tick, name) for name in columns] for tick in ticks)
+                levels.update(f"{tick.level} {tick.cause}".strip() for tick in ticks)
+                summary, rejected = summary + summarise(comparisons), ticks[-1].rejected
+    sys.stdout.flush()
+    counts = ", ".join(f"{count:,} {level}" for level, count in levels.most_common())
+    print(
+        f"Target: {target.description}\n{levels.total():,} ticks: {counts}. "
+        f"Rejected sentences: {rejected}.\n{common.describe(summary)}",
+        file=sys.stderr,
+    )
+    return common.status(summary.passed)

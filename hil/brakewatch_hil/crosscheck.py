@@ -1,0 +1,213 @@
+"""The firmware's predictions against the reference model."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from advisor import layout
+from brakewatch.image.compiler import compile_image
+from brakewatch.image.units import thousandths_down, thousandths_up
+from brakewatch.model import exact
+from brakewatch.model.constants import Floats
+from brakewatch.model.forces import Forces
+from brakewatch.model.profile import Profile
+from brakewatch.model.route import Route
+from brakewatch.model.train import Train
+from brakewatch.telemetry import Telemetry
+from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.targets.base import Target
+
+# For stops up to BAND_UP_TO_M, the firmware may be this much longer than the reference.
+BAND_SHARE = 0.005
+BAND_M = 0.5
+BAND_UP_TO_M = 600.0
+
+
+@dataclass(frozen=True)
+class Point:
+    """A start: on a constant gradient, or at a position on the route."""
+
+    speed_kmh: float
+    grade_permille: float | None = None
+    at_m: float | None = None
+    braking_slices: int = 0
+
+    @property
+    def braking_s(self) -> float:
+        return self.braking_slices / layout.SLICES_PER_S
+
+    def query(self) -> tuple[int, int, int, int]:
+        """The predictor's arguments."""
+        if self.at_m is None:
+            place = thousandths_down(self.grade_permille or 0.0)
+        else:
+            place = round(self.at_m * 1000)
+        return (
+            thousandths_up(self.speed_kmh),
+            int(self.at_m is not None),
+            place,
+            self.braking_slices,
+        )
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    SHORT = "short"
+    FALSE_STOP = "false stop"  # a distance where there is no stop
+    TOO_LONG = "too long"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    point: Point
+    firmware_m: float | None
+    reference_m: float | None
+
+    @property
+    def error_m(self) -> float | None:
+        if self.firmware_m is None or self.reference_m is None:
+            return None
+        return self.firmware_m - self.reference_m
+
+    @property
+    def allowed_m(self) -> float:
+        """How much longer than the reference the firmware may be."""
+        if self.reference_m is None or self.reference_m > BAND_UP_TO_M:
+            return np.inf
+        return BAND_SHARE * self.reference_m + BAND_M
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.reference_m is None:
+            return Verdict.OK if self.firmware_m is None else Verdict.FALSE_STOP
+        error_m = np.inf if self.error_m is None else self.error_m
+        if error_m < 0:
+            return Verdict.SHORT
+        return Verdict.TOO_LONG if error_m > self.allowed_m else Verdict.OK
+
+
+@dataclass(frozen=True)
+class Summary:
+    points: int
+    no_stop: int  # by the reference
+    in_band_range: int  # stops up to BAND_UP_TO_M
+    short: int
+    false_stop: int
+    too_long: int
+    least_error_m: float | None  # over all stops
+    worst_error_m: float | None  # over stops up to BAND_UP_TO_M
+
+    @property
+    def passed(self) -> bool:
+        return not (self.short or self.false_stop or self.too_long)
+
+    def __add__(self, other: "Summary") -> "Summary":
+        *counts, least_m, worst_m = (
+            [value for value in pair if value is not None]
+            for pair in zip(astuple(self), astuple(other), strict=True)
+        )
+        return Summary(*map(sum, counts), min(least_m, default=None), max(worst_m, default=None))  # type: ignore[call-arg]
+
+
+def summarise(comparisons: Sequence[Comparison]) -> Summary:
+    verdicts = [each.verdict for each in comparisons]
+    banded = [each for each in comparisons if each.allowed_m < np.inf]
+    return Summary(
+        points=len(comparisons),
+        no_stop=sum(each.reference_m is None for each in comparisons),
+        in_band_range=len(banded),
+        short=verdicts.count(Verdict.SHORT),
+        false_stop=verdicts.count(Verdict.FALSE_STOP),
+        too_long=verdicts.count(Verdict.TOO_LONG),
+        least_error_m=min((e.error_m for e in comparisons if e.error_m is not None), default=None),
+        worst_error_m=max((e.error_m for e in banded if e.error_m is not None), default=None),
+    )
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`exact`, for one train and perhaps a route."""
+
+    train: Train
+    route: Route | None = None
+
+    @cached_property
+    def forces(self) -> Forces:
+        return Forces.of(self.train)
+
+    @cached_property
+    def profile(self) -> Profile:
+        if self.route is None:
+            raise ValueError("a position needs a route")
+        return Profile.of(self.train, self.route)
+
+    def distances_m(
+        self, speed_kmh: Floats, on_route: bool, place: Floats, slices: Floats = 0
+    ) -> Floats:
+        """NaN where there is no stop. `place` is a position if `on_route`, else a gradient."""
+        braking_s = slices / layout.SLICES_PER_S
+        if on_route:
+            stops = exact.stops_on_route(
+                self.forces, self.profile, speed_kmh, place, braking_s=braking_s
+            )
+        else:
+            stops = exact.stops_on_grade(self.forces, speed_kmh, place, braking_s=braking_s)
+        return stops.distance_m
+
+    def compare(
+        self, points: Sequence[Point], firmware_m: Sequence[float | None]
+    ) -> list[Comparison]:
+        reference_m = np.full(len(points), np.nan)
+        for on_route in (False, True):
+            chosen = [n for n, point in enumerate(points) if (point.at_m is not None) == on_route]
+            if chosen:
+                speeds, places, slices = np.array(
+                    [
+                        (p.speed_kmh, p.at_m if on_route else p.grade_permille, p.braking_slices)
+                        for p in (points[n] for n in chosen)
+                    ]
+                ).T
+                reference_m[chosen] = self.distances_m(speeds, on_route, places, slices)
+        return [
+            Comparison(point, firmware, None if np.isnan(reference) else float(reference))
+            for point, firmware, reference in zip(points, firmware_m, reference_m, strict=True)
+        ]
+
+
+def ask_firmware(target: Target, image: bytes, points: Sequence[Point]) -> list[int]:
+    """The bare predictor's integers: millimetres, or layout.NO_STOP."""
+    queries = "".join("{} {} {} {}\n".format(*point.query()) for point in points)
+    answers = target.run_script("points", {"image.bin": image, "points.txt": queries.encode()})
+    if len(answers.split()) != len(points):
+        raise FirmwareError(f"the firmware answered {len(answers.split())} of {len(points)} points")
+    return [int(answer) for answer in answers.split()]
+
+
+def metres(answers_mm: Sequence[int]) -> list[float | None]:
+    return [None if answer == layout.NO_STOP else answer / 1000 for answer in answers_mm]
+
+
+def crosscheck(
+    target: Target, reference: Reference, points: Sequence[Point], image: bytes | None = None
+) -> list[Comparison]:
+    """`image` is by default compiled from the reference's own train and route."""
+    image = image or compile_image(reference.train, reference.route).content
+    return reference.compare(points, metres(ask_firmware(target, image, points)))
+
+
+def check_telemetry(reference: Reference, ticks: Sequence[Telemetry]) -> list[Comparison]:
+    """Every prediction of a run, against the reference for the inputs that the firmware used."""
+    predicted = [(tick, tick.used_speed_kmh) for tick in ticks if tick.used_speed_kmh is not None]
+    points = [
+        Point(
+            speed_kmh,
+            tick.used_grade_permille,
+            tick.at_m,
+            round((tick.braking_s or 0) * 1000) * layout.SLICES_PER_S // 1000,
+        )
+        for tick, speed_kmh in predicted
+    ]
+    return reference.compare(points, [tick.stop_m for tick, _ in predicted])

@@ -1,0 +1,65 @@
+"""What the bench's scripts use of MicroPython, with stand-ins for the CPython fallback."""
+
+import gc
+import sys
+import time
+
+from advisor.compat import TYPE_CHECKING, micropython
+
+if TYPE_CHECKING:
+    from typing import Any
+
+if TYPE_CHECKING or sys.implementation.name == "micropython":
+    lock_heap = micropython.heap_lock
+    sleep_ms = time.sleep_ms
+    ticks_ms: "Any" = time.ticks_ms
+    ticks_us: "Any" = time.ticks_us
+    ticks_diff: "Any" = time.ticks_diff
+    allocated_bytes: "Any" = gc.mem_alloc
+
+    def open_stream(descriptor: "Any") -> "Any":
+        return open(descriptor, "r+b")
+
+else:
+    import os
+
+    def lock_heap() -> None:
+        """CPython has no such lock."""
+
+    def allocated_bytes() -> None:
+        """Nor this count."""
+
+    def sleep_ms(milliseconds: int) -> None:
+        time.sleep(milliseconds / 1000)
+
+    def ticks_ms() -> int:
+        return time.monotonic_ns() // 1_000_000
+
+    def ticks_us() -> int:
+        return time.monotonic_ns() // 1000
+
+    def ticks_diff(later: int, earlier: int) -> int:
+        return later - earlier
+
+    class _Stream:
+        """Reads, as MicroPython's streams do, until it has the count or would have to wait."""
+
+        def __init__(self, descriptor: int) -> None:
+            self._descriptor = descriptor
+
+        def readinto(self, buffer: bytearray, count: int) -> int | None:
+            done = 0
+            try:
+                while done < count:
+                    got = os.readv(self._descriptor, [memoryview(buffer)[done:count]])
+                    if not got:
+                        break
+                    done += got
+            except BlockingIOError:
+                return done or None
+            return done
+
+        def write(self, buffer: bytearray, count: int) -> None:
+            os.write(self._descriptor, buffer[:count])
+
+    open_stream = _Stream

@@ -1,0 +1,90 @@
+"""The firmware's port on the bench: pseudo-terminals for the sensors and for telemetry.
+
+    main.py lockstep|realtime FIRST_MS CONSOLE_FD SENSOR_FD...
+
+The bench sends frames on the console line: the brake input, then for each sensor line the
+number of bytes that it has just sent there (16 bits, low byte first). In lock-step each frame
+releases one tick. The heap is locked from the first tick on, so any allocation ends the run.
+"""
+
+import sys
+
+from runtime import lock_heap, open_stream, sleep_ms, ticks_ms
+
+from advisor.layout import CLOCK_MASK
+from advisor.port import Port
+
+
+class _BenchPort(Port):
+    def __init__(self, descriptors: list[int]) -> None:
+        self._console = open_stream(descriptors[0])
+        self._lines = [open_stream(descriptor) for descriptor in descriptors[1:]]
+        self._frame = bytearray(1 + 2 * len(self._lines))
+        self.sensor_lines = len(self._lines)
+        self._locked = False
+
+    def _lock_once(self) -> None:
+        if not self._locked:
+            self._locked = True
+            lock_heap()
+
+    def _take_frame(self) -> bool:
+        count = self._console.readinto(self._frame, len(self._frame))
+        if count == 0:
+            raise OSError("the bench has gone")
+        return count is not None
+
+    def brake_applied(self) -> bool:
+        return self._frame[0] != 0
+
+    def send(self, buffer: bytearray, length: int) -> None:
+        self._console.write(buffer, length)
+
+
+class _LockstepPort(_BenchPort):
+    def __init__(self, descriptors: list[int], first_ms: int) -> None:
+        super().__init__(descriptors)
+        self._now_ms = first_ms
+        self._waiting = [0] * self.sensor_lines
+
+    def now_ms(self) -> int:
+        return self._now_ms
+
+    def wait_until(self, due_ms: int) -> None:
+        self._lock_once()
+        self._take_frame()
+        for line in range(self.sensor_lines):
+            self._waiting[line] += self._frame[1 + 2 * line] | self._frame[2 + 2 * line] << 8
+        self._now_ms = due_ms
+
+    def read(self, line: int, buffer: bytearray) -> int:
+        count = min(self._waiting[line], len(buffer))
+        if count:
+            self._lines[line].readinto(buffer, count)
+            self._waiting[line] -= count
+        return count
+
+
+class _RealtimePort(_BenchPort):
+    """Its lines do not block."""
+
+    def now_ms(self) -> int:
+        return ticks_ms() & CLOCK_MASK
+
+    def wait_until(self, due_ms: int) -> None:
+        self._lock_once()
+        left_ms = (due_ms - self.now_ms()) & CLOCK_MASK
+        if left_ms < CLOCK_MASK >> 1:
+            sleep_ms(left_ms)
+        while self._take_frame():
+            pass
+
+    def read(self, line: int, buffer: bytearray) -> int:
+        return self._lines[line].readinto(buffer, len(buffer)) or 0
+
+
+def open_port() -> Port:
+    descriptors = [int(word) for word in sys.argv[3:]]
+    if sys.argv[1] == "lockstep":
+        return _LockstepPort(descriptors, int(sys.argv[2]))
+    return _RealtimePort(descriptors)

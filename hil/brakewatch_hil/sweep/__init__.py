@@ -1,0 +1,1 @@
+"""Seeded trains, routes and starts, for checking the firmware far from the examples."""

@@ -1,0 +1,97 @@
+"""Many seeded trains and routes through the firmware, the checked kernel and the reference."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from brakewatch.image.compiler import compile_image
+from brakewatch_hil.checked import ask_checked
+from brakewatch_hil.crosscheck import (
+    Comparison,
+    Reference,
+    Summary,
+    Verdict,
+    ask_firmware,
+    metres,
+    summarise,
+)
+from brakewatch_hil.sweep import starts
+from brakewatch_hil.sweep.fleet import random_route, random_train
+from brakewatch_hil.targets.base import Target
+
+CASES_PER_TRAIN = 500
+KNIFE_EDGE = "on the knife edge"
+_KNIFE_EDGE_CASES = 20  # for each train, on top of the others
+_KINDS = starts.ON_A_GRADIENT | starts.ON_A_ROUTE | starts.ON_EITHER
+
+
+@dataclass(frozen=True)
+class TrainResult:
+    index: int
+    comparisons: dict[str, list[Comparison]]  # by kind of start
+    unequal: int  # answers that differ between the target and the checked kernel
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """On the knife edge the true distance jumps, so no finite arithmetic can keep to the band.
+
+    Those starts are counted apart: they must be safe, and their `too_long` is only reported.
+    """
+
+    kinds: dict[str, Summary]
+    total: Summary
+    knife_edge: Summary
+    unequal: int
+    misses: list[tuple[int, Comparison]]  # each with its train's index
+
+    @property
+    def passed(self) -> bool:
+        return not (self.misses or self.unequal)
+
+
+def seeded_reference(seed: int, index: int) -> Reference:
+    rng = np.random.default_rng([seed, index, 0])
+    return Reference(random_train(rng), random_route(rng))
+
+
+def check_train(target: Target, seed: int, index: int) -> TrainResult:
+    reference = seeded_reference(seed, index)
+    rng = np.random.default_rng([seed, index, 1])
+    kinds = starts.seeded_starts(rng, reference, _KINDS, CASES_PER_TRAIN)
+    kinds[KNIFE_EDGE] = starts.on_the_knife_edge(rng, reference, _KNIFE_EDGE_CASES)
+    points = [point for some in kinds.values() for point in some]
+    image = compile_image(reference.train, reference.route).content
+    answers = ask_firmware(target, image, points)
+    unequal = int(np.not_equal(answers, ask_checked(image, points)).sum())
+    compared = iter(reference.compare(points, metres(answers)))
+    by_kind = {kind: list(islice(compared, len(some))) for kind, some in kinds.items()}
+    return TrainResult(index, by_kind, unequal)
+
+
+def check_trains(target: Target, seed: int, trains: int) -> Iterator[TrainResult]:
+    """On every core; the results do not depend on how many there are."""
+    pool = ProcessPoolExecutor()
+    try:
+        yield from pool.map(partial(check_train, target, seed), range(trains))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def conclude(results: Iterable[TrainResult]) -> Campaign:
+    by_kind: dict[str, list[Comparison]] = {}
+    misses, unequal = [], 0
+    for result in results:
+        unequal += result.unequal
+        for kind, comparisons in result.comparisons.items():
+            by_kind.setdefault(kind, []).extend(comparisons)
+            excused = (Verdict.OK, Verdict.TOO_LONG) if kind == KNIFE_EDGE else (Verdict.OK,)
+            misses += [(result.index, each) for each in comparisons if each.verdict not in excused]
+    knife_edge = summarise(by_kind.pop(KNIFE_EDGE))
+    total = summarise([each for comparisons in by_kind.values() for each in comparisons])
+    kinds = {kind: summarise(comparisons) for kind, comparisons in by_kind.items()}
+    return Campaign(kinds, total, knife_edge, unequal, misses)

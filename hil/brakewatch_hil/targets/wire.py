@@ -1,0 +1,116 @@
+"""The serial lines between the bench and a running firmware."""
+
+import os
+import struct
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import serial
+
+from brakewatch.errors import InputError
+from brakewatch.telemetry import Telemetry, parse_telemetry
+from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.targets.process import Interpreter
+
+_ANSWER_TIMEOUT_S = 20.0
+
+
+class Wire:
+    """Two sensor lines and the brake input in, telemetry out."""
+
+    def __init__(self, lines: list[serial.Serial], failure: Callable[[], FirmwareError]) -> None:
+        self._console, *self._sensors = lines
+        self._failure = failure
+        self._received = b""
+
+    def send(self, speed_line: bytes = b"", pitch_line: bytes = b"", brake: bool = False) -> None:
+        """In lock-step, this lets the firmware run one tick."""
+        try:
+            for line, content in zip(self._sensors, (speed_line, pitch_line), strict=True):
+                line.write(content)
+            self._console.write(struct.pack("<BHH", brake, len(speed_line), len(pitch_line)))
+        except OSError:
+            raise self._failure() from None
+
+    def receive(self) -> Telemetry:
+        """Wait for the next line of telemetry."""
+        deadline = time.monotonic() + _ANSWER_TIMEOUT_S
+        while b"\n" not in self._received:
+            if time.monotonic() > deadline:
+                raise self._failure()
+            try:
+                self._received += self._console.read(self._console.in_waiting or 1)
+            except OSError:
+                raise self._failure() from None
+        line, self._received = self._received.split(b"\n", 1)
+        try:
+            return parse_telemetry(line)
+        except ValueError as error:
+            raise FirmwareError(f"the firmware sent {line!r}: {error}") from None
+
+    def receive_waiting(self) -> list[Telemetry]:
+        """In real time: all the telemetry that has come so far."""
+        lines = []
+        try:
+            while b"\n" in self._received or self._console.in_waiting:
+                lines.append(self.receive())
+        except OSError:
+            raise self._failure() from None
+        return lines
+
+    def tick(
+        self, speed_line: bytes = b"", pitch_line: bytes = b"", brake: bool = False
+    ) -> Telemetry:
+        self.send(speed_line, pitch_line, brake)
+        return self.receive()
+
+
+@contextmanager
+def connect(
+    target: Interpreter, image: bytes, *, realtime: bool = False, first_ms: int = 0
+) -> Iterator[Wire]:
+    """Start the firmware with this image, and stop it on the way out.
+
+    In lock-step its clock starts at `first_ms` and moves only with `Wire.send`.
+    """
+    if not hasattr(os, "openpty"):
+        raise InputError("this system has no pseudo-terminals. Use Linux, macOS or WSL.")
+    with ExitStack() as stack:
+        folder = stack.enter_context(target.staged({"image.bin": image}))
+        log = stack.enter_context((folder / "output.txt").open("w+", errors="replace"))
+        lines, far_ends = [], []
+        with ExitStack() as ours:  # with our copies closed, each side sees the other's end
+            for _ in range(3):
+                far_end, near_end = os.openpty()
+                ours.callback(os.close, far_end)
+                ours.callback(os.close, near_end)
+                os.set_blocking(far_end, not realtime)
+                far_ends.append(far_end)
+                line = serial.Serial(
+                    os.ttyname(near_end), 115200, timeout=0.5, write_timeout=_ANSWER_TIMEOUT_S
+                )
+                lines.append(stack.enter_context(line))
+            mode = "realtime" if realtime else "lockstep"
+            process = subprocess.Popen(
+                [*target.command, "main.py", mode, *map(str, [first_ms, *far_ends])],
+                cwd=folder,
+                pass_fds=far_ends,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # Ctrl-C is the bench's to handle
+            )
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+
+        def failure() -> FirmwareError:
+            try:
+                status = process.wait(timeout=2)
+            except subprocess.TimeoutExpired:
+                return FirmwareError(f"the firmware hung on {target.description}")
+            log.seek(0)
+            return target.crash(status, log.read())
+
+        yield Wire(lines, failure)

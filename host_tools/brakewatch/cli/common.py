@@ -1,0 +1,98 @@
+"""What both commands share: arguments, messages and exit status."""
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from brakewatch.errors import InputError, InputWarning
+from brakewatch.files.values import Range
+
+DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
+TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2"
+ROUTE_HELP = "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or the example pit-ramp"
+Command = Callable[[argparse.Namespace], int]
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Without abbreviations, a later flag cannot break a script that used one.
+        options |= {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
+        super().__init__(**options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def new_program(name: str, description: str) -> tuple[Parser, Any]:
+    """The parser, and the place to add its commands to."""
+    parser = Parser(prog=name, description=description)
+    parser.add_argument("--version", action="version", version=f"{name} {version('brakewatch')}")
+    return parser, parser.add_subparsers(required=True, metavar="COMMAND")
+
+
+def add_command(
+    commands: Any, name: str, run: Command, summary: str, example: str, *, as_json: bool = True
+) -> Parser:
+    parser: Parser = commands.add_parser(name, help=summary, description=summary)
+    parser.epilog = f"example:\n  {parser.prog} {example}".rstrip()
+    parser.set_defaults(run=run)
+    if as_json:
+        parser.add_argument("--json", action="store_true", help="print one JSON value only")
+    return parser
+
+
+def number(allowed: Range, *, whole: bool = False) -> Callable[[str], float]:
+    """An argument type: a number within a range."""
+
+    def convert(text: str) -> float:
+        try:
+            value = float(text.replace("−", "-"))
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 26.8") from None
+        try:
+            return (allowed.check_whole if whole else allowed.check)(value, "it")
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def print_table(rows: Iterable[Sequence[Any]], headers: Sequence[str], digits: str = ".2f") -> None:
+    from tabulate import tabulate
+
+    print(tabulate(rows, headers, floatfmt=digits, missingval="–", intfmt=",", numalign="right"))
+
+
+def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
+    """Run the chosen command. What a user can cause ends in one line, never in a traceback."""
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        print(f"{parser.prog}: warning: {message}", file=sys.stderr)
+
+    if hasattr(sys.stdout, "reconfigure"):  # a terminal with no ‰ still gets the figures
+        sys.stdout.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show_warning
+        try:
+            options = parser.parse_args(arguments)
+            status: int = options.run(options)
+            sys.stdout.flush()
+        except InputError as error:
+            print(f"{parser.prog}: {error}", file=sys.stderr)
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            return 130
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the final flush
+            return 141
+    return status

@@ -1,0 +1,87 @@
+"""A train's forces as two tables, by speed and by time. No entry exceeds the true force."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from advisor import layout
+from brakewatch.image.units import FORCE_PER_PERMILLE, SLICE_S, SPEED_PER_KMH
+from brakewatch.model.brakes import Brake
+from brakewatch.model.constants import Floats
+from brakewatch.model.forces import Forces
+
+_INSIDE_S = 1e-9
+_SAMPLES_PER_CELL = 8
+
+
+@dataclass(frozen=True, eq=False)
+class TrainTables:
+    """Brakes with one speed law share a column: the kernel's work does not grow with the train."""
+
+    curves: NDArray[np.int64]  # a row a speed: running resistance, then each column's peak force
+    fills: NDArray[np.int64]  # three rows a slice, then the settled row: each column's share
+
+    @property
+    def brakes(self) -> int:
+        return int(self.fills.shape[1])
+
+    @property
+    def settled(self) -> int:
+        """The first slice in which the brakes no longer change."""
+        return len(self.fills) // 3
+
+
+def tabulate_train(forces: Forces) -> TrainTables:
+    groups: dict[Hashable, list[Brake]] = {}
+    for brake in forces.brakes:
+        groups.setdefault(brake.speed_law, []).append(brake)
+    slices = int(np.ceil(forces.settled_s / SLICE_S))
+    cells = (layout.TOP_SPEED >> layout.CELL_BITS) + 1
+    cell_kmh = (1 << layout.CELL_BITS) / SPEED_PER_KMH
+    speeds_kmh = np.add.outer(np.arange(cells), np.linspace(0, 1, _SAMPLES_PER_CELL + 1)) * cell_kmh
+
+    curves = [_under(forces.resistance_permille(speeds_kmh) * FORCE_PER_PERMILLE)]
+    fills = np.zeros((3 * slices + 1, len(groups)), np.int64)
+    for column, brakes in enumerate(groups.values()):
+        force_kgf = _sample_in_time(brakes, slices)
+        # Just above the peak, so that every share stays under 1.
+        full_kgf = max(force_kgf.max(), 1e-9) * (1 + 2.0**-layout.FILL_BITS)
+        fills[:, column] = np.floor(force_kgf / full_kgf * 2**layout.FILL_BITS)
+        full = full_kgf / forces.mass_t * FORCE_PER_PERMILLE
+        curves.append(_under(full * brakes[0].speed_factor(speeds_kmh)))
+    return TrainTables(np.column_stack(curves), fills)
+
+
+def _under(samples: Floats) -> NDArray[np.int64]:
+    """Entries whose straight lines stay under a curve that is sampled across each cell."""
+    first, last = samples[:, 0], samples[:, -1]
+    chords = np.linspace(first, last, samples.shape[1], axis=1)
+    # The largest gap may lie between samples, and the kernel drops a speed's lowest 9 bits.
+    excess = 1.05 * (chords - samples).max(axis=1) + np.abs(last - first) / 2**12
+    lowering = np.maximum(np.append(excess, 0), np.insert(excess, 0, 0))
+    entries: NDArray[np.int64] = np.floor(np.append(first, last[-1]) - lowering).astype(np.int64)
+    return entries.clip(min=0)
+
+
+def _sample_in_time(brakes: list[Brake], slices: int) -> Floats:
+    """The force at each slice's start, middle and end, then the settled force.
+
+    A slice has its own ends, so a jump between two slices costs nothing. Where one falls inside
+    a slice, the three samples shrink until Simpson's rule gives no more than the true mean.
+    """
+
+    def force_kgf(time_s: Floats) -> Floats:
+        return sum(brake.standstill_force_kgf(time_s) for brake in brakes)
+
+    edges_s = np.arange(slices + 1) * SLICE_S
+    samples = force_kgf(np.add.outer(edges_s[:-1], [_INSIDE_S, SLICE_S / 2, SLICE_S - _INSIDE_S]))
+    pieces_s = np.union1d(edges_s, [time_s for brake in brakes for time_s in brake.breaks_s])
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    halves_s = np.diff(pieces_s)[:, None] / 2
+    impulses = (force_kgf(pieces_s[:-1, None] + halves_s * (nodes + 1)) * halves_s) @ weights
+    means = np.bincount(np.searchsorted(edges_s, pieces_s[:-1], "right") - 1, impulses, slices)
+    simpson = samples @ [1 / 6, 4 / 6, 1 / 6]
+    samples *= np.minimum(1, means / SLICE_S / np.maximum(simpson, 1e-12))[:, None]
+    return np.append(samples.ravel(), force_kgf(edges_s[-1] + _INSIDE_S))
