@@ -1,6 +1,7 @@
 """What the bench's scripts use of MicroPython, with stand-ins for the CPython fallback."""
 
 import gc
+import io
 import sys
 import time
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING or sys.implementation.name == "micropython":
     ticks_us: "Any" = time.ticks_us
     ticks_diff: "Any" = time.ticks_diff
     allocated_bytes: "Any" = gc.mem_alloc
+    open_bytes: "Any" = io.BytesIO
 
     def open_stream(descriptor: "Any") -> "Any":
         return open(descriptor, "r+b")
@@ -62,4 +64,9 @@ else:
         def write(self, buffer: bytearray, count: int) -> None:
             os.write(self._descriptor, buffer[:count])
 
+    class _Bytes(io.BytesIO):
+        def readinto(self, buffer: bytearray, count: int) -> int:
+            return super().readinto(memoryview(buffer)[:count])
+
     open_stream = _Stream
+    open_bytes = _Bytes

@@ -2,10 +2,9 @@
 
 import gc
 import json
-from io import BytesIO
 
 import spreadsheet
-from runtime import allocated_bytes, ticks_diff, ticks_us
+from runtime import allocated_bytes, open_bytes, ticks_diff, ticks_us
 
 from advisor.compat import TYPE_CHECKING
 from advisor.image import Image
@@ -20,20 +19,32 @@ if TYPE_CHECKING:
 
 
 class _RecordedPort(Port):
-    def __init__(self, image_path: str) -> None:
-        self.image_path = image_path
-        self.clock_ms = 0
-        self.brake = False
-        self.lines = [BytesIO(b""), BytesIO(b"")]
+    """Plays a recording from memory: for each tick the brake, then each line's length and bytes."""
+
+    def __init__(self, name: str) -> None:
+        self.image_path = name + ".bin"
+        with open(name + ".rec", "rb") as file:
+            self._recording = open_bytes(file.read())
+        self._byte = bytearray(1)
+        self._clock_ms = 0
+        self._brake = False
+
+    def next_tick(self) -> bool:
+        self._clock_ms += TICK_MS
+        more: bool = self._recording.readinto(self._byte, 1) == 1
+        self._brake = self._byte[0] == 1
+        return more
 
     def now_ms(self) -> int:
-        return self.clock_ms
+        return self._clock_ms
 
     def read(self, line: int, buffer: bytearray) -> int:
-        return self.lines[line].readinto(buffer)
+        self._recording.readinto(self._byte, 1)
+        count: int = self._recording.readinto(buffer, self._byte[0])
+        return count
 
     def brake_applied(self) -> bool:
-        return self.brake
+        return self._brake
 
     def send(self, buffer: bytearray, length: int) -> None:
         """The line is composed in full, but there is no UART to time."""
@@ -60,30 +71,22 @@ def _time_predictions(job: "Any") -> "Any":
 
 def _time_ticks(name: str) -> "Any":
     gc.collect()
-    port = _RecordedPort(name + ".bin")
+    port = _RecordedPort(name)
     advisor = Advisor(port)
-    times_us, allocated, levels = [], 0, set()
-    with open(name + ".txt", "rb") as file:
-        for row in file:
-            brake, speed, pitch = row.split()
-            port.brake = brake == b"1"
-            port.lines = [BytesIO(speed + b"\r\n"), BytesIO(pitch + b"\r\n")]
-            before = allocated_bytes()
-            started = ticks_us()
-            advisor.tick()
-            took_us = ticks_diff(ticks_us(), started)
-            if before is not None:
-                allocated += abs(allocated_bytes() - before)
-            times_us.append(took_us)
-            levels.add(advisor.status.level)
-            port.clock_ms += TICK_MS
-    return {
-        "ticks": len(times_us),
-        "worst_us": max(times_us),
-        "total_us": sum(times_us),
-        "allocated": None if allocated_bytes() is None else allocated,
-        "levels": sorted(levels),
-    }
+    ticks = worst_us = total_us = levels = 0
+    gc.disable()  # a collection would hide what was allocated
+    before = allocated_bytes()
+    while port.next_tick():
+        started = ticks_us()
+        advisor.tick()
+        took_us = ticks_diff(ticks_us(), started)
+        ticks += 1
+        total_us += took_us
+        worst_us = max(worst_us, took_us)
+        levels |= 1 << advisor.status.level
+    allocated = None if before is None else allocated_bytes() - before
+    gc.enable()
+    return [ticks, worst_us, total_us, levels, allocated]
 
 
 def main() -> None:
