@@ -22,6 +22,7 @@ _MIN_AT_MM = const(-50_000_000)
 _MAX_AT_MM = const(900_000_000)
 _CELL_BITS = const(21)
 _TOP_SPEED = const(0x3FFFFFFF)
+_CURVE_WORDS = const(513)
 _FILL_BITS = const(18)
 _SLOPE_BITS = const(11)
 _SHARE_BITS = const(15)
@@ -36,6 +37,8 @@ _LAST_STEP_MM = const(100)
 
 _LAST_STEP = const(8)  # slices: the speed may cross zero only in a step this short
 _STIFF = const(256_000)  # the most for the gradient's slope times the step squared: 3.7 ‰/m·s²
+
+_RESISTANCE = const(_CURVE_WORDS)  # the second curve; the first is the whole settled force
 
 # The words of PLAN, then of a knot of ROUTE.
 _BRAKES = const(0)
@@ -81,6 +84,7 @@ def stop_mm(
     origin = 0
     knot = 2
     width = route[1]
+    movable = width - _SHARE
     grade = 0
     if on_route:
         if place < _MIN_AT_MM or place > _MAX_AT_MM:
@@ -101,68 +105,82 @@ def stop_mm(
     start = origin
     retry = 0  # the length for a step that has to be taken again, shorter
     steps = 0
-    step = 0
-    first = 0
-    tolerance = 0
+    step = lead = first = tolerance = force_sum = speed_sum = 0  # viper wants them set
     while steps < _MAX_STEPS:
         steps += 1
         report[0] = steps
         trial = speed
         at = start
-        row = now * 3
-        force_sum = 0
-        speed_sum = 3  # rounds the shifts below to nearest
+        row = now * 3 * brakes
+        # While the brakes build up, they are added to the resistance one by one.
+        column = _RESISTANCE
+        building = brakes
+        if now >= settled:
+            column = building = 0
         stage = 0
         while True:
             # The retarding force at this stage's time `row`, speed `trial` and position `at`.
-            cell = (trial >> _CELL_BITS) * (brakes + 1)
-            above = cell + brakes + 1
+            cell = (trial >> _CELL_BITS) + column
             between = (trial >> 9) & 0xFFF
-            entry = curves[cell]
-            force = entry + (((curves[above] - entry) * between) >> 12)
-            if on_route:
-                while route[knot + width] <= at:
-                    knot += width
-                while route[knot] > at:
-                    knot -= width
-                past = at - route[knot]
-                grade = route[knot + _GRADE] - _TABLE_BIAS
-                grade += ((route[knot + _SLOPE] - _TABLE_BIAS) * past) >> _SLOPE_BITS
-                if width > _SHARE:
-                    share = ((route[knot + _SHARE_SLOPE] - _TABLE_BIAS) * past) >> _SHARE_BITS
-                    share += route[knot + _SHARE] - _TABLE_BIAS
-                    force += ((force >> 5) * share) >> (_SHARE_BITS - 5)
-            force += grade - _ALLOWANCE
-            row = (row if row < settled * 3 else settled * 3) * brakes
-            last = cell + brakes
-            while cell < last:
-                cell += 1
-                above += 1
+            force = curves[cell]
+            force += ((curves[cell + 1] - force) * between) >> 12
+            brake = building
+            while brake:
+                brake -= 1
+                cell += _CURVE_WORDS
                 entry = curves[cell]
-                entry += ((curves[above] - entry) * between) >> 12
-                fill = fills[row]
-                row += 1
+                entry += ((curves[cell + 1] - entry) * between) >> 12
+                fill = fills[row + brake]
                 force += ((entry >> 12) * fill + (((entry & 0xFFF) * fill) >> 12)) >> (
                     _FILL_BITS - 12
                 )
+            if on_route:
+                while route[knot + width] <= at:
+                    knot += width
+                past = at - route[knot]
+                while past < 0:
+                    knot -= width
+                    past = at - route[knot]
+                grade = ((route[knot + _SLOPE] - _TABLE_BIAS) * past) >> _SLOPE_BITS
+                grade += route[knot + _GRADE] - _TABLE_BIAS
+                if movable:
+                    share = ((route[knot + _SHARE_SLOPE] - _TABLE_BIAS) * past) >> _SHARE_BITS
+                    share += route[knot + _SHARE] - _TABLE_BIAS
+                    if share:
+                        cell = (trial >> _CELL_BITS) + _RESISTANCE
+                        entry = curves[cell]
+                        entry += ((curves[cell + 1] - entry) * between) >> 12
+                        force += ((entry >> 5) * share) >> (_SHARE_BITS - 5)
+            force += grade - _ALLOWANCE
             drop = (force * 3) >> 4  # of speed, in half a slice
 
-            if stage == 0:
+            # The stages weigh 1, 2, 2, 1. The next one lies `lead` half slices into the step.
+            if stage == 3:
+                force_sum += force
+                speed_sum += trial >> 9
+                break
+            if stage:
+                force_sum += force * 2
+                speed_sum += trial >> 8
+                if stage == 2:
+                    lead = step * 2
+                    row = ((now + step) * 3 - 1) * brakes
+            else:
                 # Choose the step, in slices: first by the plan, then by the change of speed.
-                if now >= settled:
-                    if force <= 0 and on_route == 0:
-                        return _NO_STOP  # it can never get below this speed
-                    step = plan[_SETTLED_STEP]
-                else:
+                if column:
                     while plan[step_end] <= now:
                         step_end += 1
                     step = plan[step_end] - now
+                elif force <= 0 and on_route == 0:
+                    return _NO_STOP  # it can never get below this speed
+                else:
+                    step = plan[_SETTLED_STEP]
                 if retry:
                     step = retry
                 change = drop * 2 if drop > 0 else drop * -2
                 if change * step > _MAX_CHANGE:
                     step = _MAX_CHANGE // change
-                if drop > 0 and change * step > speed:
+                if drop * 2 * step > speed:
                     step = speed // change  # nearly to the stop; or over it, if that is close
                     step = step + 1 if step < _LAST_STEP and retry == 0 else step - (step >> 3)
                     if step == 0:
@@ -172,7 +190,9 @@ def stop_mm(
                         report[1] = (((grade >> 2) * 243) >> 11) + _TABLE_BIAS
                     first = knot
                     slope = (route[knot + _SLOPE] - _TABLE_BIAS) >> 8
-                    while step > 1 and (slope if slope > 0 else 0 - slope) * step * step > _STIFF:
+                    if slope < 0:
+                        slope = 0 - slope
+                    while slope * step * step > _STIFF and step > 1:
                         step -= (step + 3) >> 2
                     # Shorten it until the bends that it will cross are cheap: see `charge`.
                     tolerance = _FINE_CHARGE + (speed >> 17) * (speed >> 17)
@@ -194,26 +214,17 @@ def stop_mm(
                             break
                         short = step * (route[ahead] - start) // (length + 1)
                         step = short if short > step >> 1 else step >> 1
-
-            # Weights 1, 2, 2, 1; and the next stage lies `lead` half slices into the step.
-            force_sum += force
-            speed_sum += trial >> 9
-            if stage == 3:
-                break
-            if stage:
-                force_sum += force
-                speed_sum += trial >> 9
-            lead = step
-            row = ((now * 2 + step) * 3) >> 1
-            if stage == 2:
-                lead = step * 2
-                row = (now + step) * 3 - 1
-            at = start + (((trial >> 9) * 3 * lead) >> 12)
+                force_sum = force
+                speed_sum = (trial >> 9) + 2  # makes up for what the four shifts drop
+                lead = step
+                row = (((now * 2 + step) * 3) >> 1) * brakes
+            if on_route:
+                at = start + (((trial >> 9) * 3 * lead) >> 12)
             trial = speed - drop * lead
-            if trial < 0:
+            if trial >> 30:  # below zero, or above _TOP_SPEED
+                if trial > 0:
+                    return _NO_STOP
                 trial = 0
-            elif trial > _TOP_SPEED:
-                return _NO_STOP
             stage += 1
 
         change = (force_sum >> 4) * step

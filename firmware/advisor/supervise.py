@@ -22,7 +22,7 @@ _CAUTION_S = const(5)
 _HOLD_MS = const(1000)
 _CLEAR_SHIFT = const(5)
 # The kernel steps of one tick, past which the search for the permitted speed waits for the next.
-_STEPS_PER_TICK = const(300)
+_STEPS_PER_TICK = const(170)
 
 
 class Supervisor:

@@ -47,7 +47,7 @@ def compile_image(
     tables, track = tabulate_train(forces), RouteTable.level()
     bounds = _proved(tables, track, f"train '{train.name}'", "its masses and brake forces")
     if route:
-        track = tabulate_route(Profile.of(train, route), int(tables.curves[:, 0].max()))
+        track = tabulate_route(Profile.of(train, route), int(tables.resistance.max()))
         subject = f"route '{route.name}' under train '{train.name}'"
         bounds = _proved(tables, track, subject, "the route's lengths, gradients and radii")
     plan = plan_steps(forces)

@@ -35,24 +35,26 @@ def _require(holds: bool, table: str) -> None:
 
 def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
     brakes, settled = tables.brakes, tables.settled
-    cell = (_SPEED >> layout.CELL_BITS) * (brakes + 1) + Interval(0, brakes)
-    above = cell + brakes + 1
-    _require(above.high < tables.curves.size, "the speed table")
+    column = Interval(0, layout.CURVE_WORDS)
+    cell = (_SPEED >> layout.CELL_BITS) + column + Interval(0, brakes) * layout.CURVE_WORDS
+    _require((cell + 1).high < tables.curves.size, "the speed table")
     deadline = Interval(0, settled) + layout.TIME_LIMIT
     now = (deadline + _STEP) | 0
-    row = ((now + _STEP) * 2 * 3) | (Interval(0, settled) * 3 * brakes + brakes)
-    _require(len(tables.fills) == settled * 3 + 1, "the fill table")  # `row` is clamped to it
+    # Fills are read only before `settled`, and the plan ends a step there.
+    row = (now + _STEP) * 2 * 3 * Interval(0, brakes)
+    _require(tables.fills.shape == (settled * 3, brakes), "the fill table")
     # The cursors stop at the first knot, which lies at 0, and at the entry that closes the table.
     _require(track.starts_mm[0] == 0 and track.lengths_mm.min() > 0, "the route table")
     width = Interval(4, 6)
     knot = width * Interval(0, len(track.starts_mm)) + 2
     count = Interval(0, len(track.starts_mm))
     return {
-        **dict.fromkeys(("cell", "last"), cell),
+        **dict.fromkeys(("brakes", "building", "brake"), Interval(0, brakes)),
         **dict.fromkeys(("knot", "ahead", "first"), knot | 0),
         **dict.fromkeys(("count", "half"), count),
-        "above": above,
-        "brakes": Interval(brakes, brakes),
+        "cell": cell,
+        "column": column,
+        "movable": width - 4,
         "settled": Interval(settled, settled),
         "deadline": deadline,
         "now": now,
@@ -71,33 +73,34 @@ def _along_lines(track: RouteTable, column: int, bits: int) -> Interval:
         _require((Interval.of(stored) + layout.TABLE_BIAS).low >= 0, "a word of the route table")
     rises = slopes * (track.lengths_mm - 1)
     Interval.of(rises)
-    return Interval.of(values) | Interval.of(values + (rises >> bits))
+    return Interval.of(values) | Interval.of(rises >> bits) | Interval.of(values + (rises >> bits))
 
 
 def _force(tables: TrainTables, track: RouteTable) -> Bounds:
     between = Interval(0, 0xFFF)
-    entries = [Interval.of(column) for column in tables.curves.T]  # interpolation stays inside
-    for column in tables.curves.T:
-        Interval.of(np.diff(column)) * between
+    whole, resistance, *peaks = map(Interval.of, tables.curves)  # interpolation stays inside
+    Interval.of(np.diff(tables.curves)) * between
 
-    share = _along_lines(track, 1, layout.SHARE_BITS)
-    grade = Interval(-layout.MAX_GRADE_PPM, layout.MAX_GRADE_PPM) * 8192 // 243
-    grade |= _along_lines(track, 0, layout.SLOPE_BITS)
-    (((grade >> 2) * 243) >> 11) + layout.TABLE_BIAS
-    force = entries[0] | entries[0] + (((entries[0] >> 5) * share) >> (layout.SHARE_BITS - 5))
-    force |= force + (grade - layout.ALLOWANCE)
-    entry, fill = entries[0], Interval(0, 0)
-    for peak, fills in zip(entries[1:], tables.fills.T, strict=True):
-        filled = Interval.of(fills)
+    force, entry, fill = resistance, resistance, Interval(0, 0)
+    for peak, fills in zip(peaks, tables.fills.T[::-1], strict=True):
+        filled = Interval.of(np.append(fills, 0))
         _require(filled.low >= 0, "a word of the fill table")
         product = (peak >> 12) * filled + ((Interval(0, 0xFFF) * filled) >> 12)
         force |= force + (product >> (layout.FILL_BITS - 12))
         entry, fill = entry | peak, fill | filled
+    force |= whole
+
+    share = _along_lines(track, 1, layout.SHARE_BITS)
+    force |= force + (((resistance >> 5) * share) >> (layout.SHARE_BITS - 5))
+    grade = Interval(-layout.MAX_GRADE_PPM, layout.MAX_GRADE_PPM) * 8192 // 243
+    grade |= _along_lines(track, 0, layout.SLOPE_BITS)
+    (((grade >> 2) * 243) >> 11) + layout.TABLE_BIAS
+    force |= force + (grade - layout.ALLOWANCE)
     return {
         "between": between,
         "entry": entry,
         "fill": fill,
-        "share": share | share - share,
+        "share": share,
         "grade": grade,
         "force": force,
         "drop": (force * 3) >> 4,
@@ -109,10 +112,10 @@ def _step(bounds: Bounds) -> Bounds:
     per_slice = abs(drop) * 2
     per_slice * _STEP
     _require(per_slice.high <= layout.MAX_CHANGE, "the range of a step")  # so a step is never 0
-    lead = _STEP * 2 | 1
+    lead = _STEP * 2 | 0
     trial = _SPEED - drop * lead
     force_sum = bounds["force"] * 6
-    speed_sum = (_SPEED >> 9) * 6 + 3
+    speed_sum = ((_SPEED >> 9) + (_SPEED >> 8)) * 2 + 2 | 0
     change = (force_sum >> 4) * _STEP
     after = _SPEED - change + (abs(change) >> 18) + 1
     gone = (speed_sum * _STEP + 64) >> 7
@@ -125,7 +128,8 @@ def _step(bounds: Bounds) -> Bounds:
     _require(((run >> 5) + layout.LAST_STEP_MM).high < layout.NO_STOP, "the range of a result")
     return {
         **dict.fromkeys(("start", "end"), end),
-        **dict.fromkeys(("at", "past"), at),
+        "at": at,
+        "past": at - at,
         **dict.fromkeys(("step", "retry", "short"), _STEP | 0),
         "lead": lead,
         "trial": trial,
@@ -142,7 +146,8 @@ def _step(bounds: Bounds) -> Bounds:
 def _bends(bounds: Bounds, track: RouteTable) -> Bounds:
     """Choosing a step on a route, and charging for the bends that it crosses."""
     slope = Interval.of(track.slopes[:, 0]) >> 8
-    abs(slope) * _STEP * _STEP
+    slope |= abs(slope)
+    slope * _STEP * _STEP
     tolerance = ((_SPEED >> 17) * (_SPEED >> 17) + layout.FINE_CHARGE) | layout.COARSE_CHARGE | 0
 
     def reach_mm(step: Interval) -> Interval:

@@ -11,9 +11,9 @@ from brakewatch.model.constants import PERMILLE_PER_KMH_S, Floats
 from brakewatch.model.exact import State, advance
 from brakewatch.model.forces import Forces
 
-# Half of what the kernel gives back in each step: 0.0005 ‰, and 2**-18 of the change of speed.
-_ERROR_PERMILLE = 0.00025
-_ERROR_OF_CHANGE = 2.0**-19
+# Four fifths of what the kernel gives back in each step: 0.0005 ‰, and 2**-18 of the change of speed.
+_ERROR_PERMILLE = 0.0004
+_ERROR_OF_CHANGE = 0.8 * 2.0**-18
 _ERROR_M = 0.0005  # a route table allows for ten times this
 _TRIAL_SPEEDS_KMH = np.array([0.0, 2, 5, 10, 20, 40, 80, 150])
 _TRIAL_CHANGES_KMH = np.linspace(-1, 1, 7) * layout.MAX_CHANGE / SPEED_PER_KMH

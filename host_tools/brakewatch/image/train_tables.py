@@ -18,10 +18,12 @@ _SAMPLES_PER_CELL = 8
 
 @dataclass(frozen=True, eq=False)
 class TrainTables:
-    """Brakes with one speed law share a column: the kernel's work does not grow with the train."""
+    """Brakes with one speed law share a curve: the kernel's work does not grow with the train."""
 
-    curves: NDArray[np.int64]  # a row a speed: running resistance, then each column's peak force
-    fills: NDArray[np.int64]  # three rows a slice, then the settled row: each column's share
+    # By speed, a row each: the whole settled force, running resistance, then each peak force.
+    curves: NDArray[np.int64]
+    # Three rows a slice, with each peak's share. The kernel counts brakes down, so last is first.
+    fills: NDArray[np.int64]
 
     @property
     def brakes(self) -> int:
@@ -32,26 +34,32 @@ class TrainTables:
         """The first slice in which the brakes no longer change."""
         return len(self.fills) // 3
 
+    @property
+    def resistance(self) -> NDArray[np.int64]:
+        return np.asarray(self.curves[1])
+
 
 def tabulate_train(forces: Forces) -> TrainTables:
     groups: dict[Hashable, list[Brake]] = {}
     for brake in forces.brakes:
         groups.setdefault(brake.speed_law, []).append(brake)
     slices = int(np.ceil(forces.settled_s / SLICE_S))
-    cells = (layout.TOP_SPEED >> layout.CELL_BITS) + 1
-    cell_kmh = (1 << layout.CELL_BITS) / SPEED_PER_KMH
-    speeds_kmh = np.add.outer(np.arange(cells), np.linspace(0, 1, _SAMPLES_PER_CELL + 1)) * cell_kmh
+    cells = np.add.outer(
+        np.arange(layout.CURVE_WORDS - 1), np.linspace(0, 1, _SAMPLES_PER_CELL + 1)
+    )
+    speeds_kmh = cells * (1 << layout.CELL_BITS) / SPEED_PER_KMH
 
-    curves = [_under(forces.resistance_permille(speeds_kmh) * FORCE_PER_PERMILLE)]
-    fills = np.zeros((3 * slices + 1, len(groups)), np.int64)
-    for column, brakes in enumerate(groups.values()):
+    curves_permille = [
+        forces.retarding_permille(slices * SLICE_S + _INSIDE_S, speeds_kmh, 0.0, 1.0),
+        forces.resistance_permille(speeds_kmh),
+    ]
+    fills = np.zeros((3 * slices, len(groups)), np.int64)
+    for index, brakes in enumerate(groups.values()):
         force_kgf = _sample_in_time(brakes, slices)
-        # Just above the peak, so that every share stays under 1.
-        full_kgf = max(force_kgf.max(), 1e-9) * (1 + 2.0**-layout.FILL_BITS)
-        fills[:, column] = np.floor(force_kgf / full_kgf * 2**layout.FILL_BITS)
-        full = full_kgf / forces.mass_t * FORCE_PER_PERMILLE
-        curves.append(_under(full * brakes[0].speed_factor(speeds_kmh)))
-    return TrainTables(np.column_stack(curves), fills)
+        peak_kgf = force_kgf.max(initial=1e-9)
+        fills[:, -1 - index] = np.floor(force_kgf / peak_kgf * 2**layout.FILL_BITS)
+        curves_permille.append(peak_kgf / forces.mass_t * brakes[0].speed_factor(speeds_kmh))
+    return TrainTables(np.array([_under(c * FORCE_PER_PERMILLE) for c in curves_permille]), fills)
 
 
 def _under(samples: Floats) -> NDArray[np.int64]:
@@ -66,7 +74,7 @@ def _under(samples: Floats) -> NDArray[np.int64]:
 
 
 def _sample_in_time(brakes: list[Brake], slices: int) -> Floats:
-    """The force at each slice's start, middle and end, then the settled force.
+    """The force at each slice's start, middle and end.
 
     A slice has its own ends, so a jump between two slices costs nothing. Where one falls inside
     a slice, the three samples shrink until Simpson's rule gives no more than the true mean.
@@ -84,4 +92,4 @@ def _sample_in_time(brakes: list[Brake], slices: int) -> Floats:
     means = np.bincount(np.searchsorted(edges_s, pieces_s[:-1], "right") - 1, impulses, slices)
     simpson = samples @ [1 / 6, 4 / 6, 1 / 6]
     samples *= np.minimum(1, means / SLICE_S / np.maximum(simpson, 1e-12))[:, None]
-    return np.append(samples.ravel(), force_kgf(edges_s[-1] + _INSIDE_S))
+    return samples.ravel()
