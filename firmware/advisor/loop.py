@@ -2,7 +2,7 @@
 
 from advisor.compat import const
 from advisor.image import Image
-from advisor.layout import BAD_IMAGE, CLOCK_MASK, LINE_BYTES_PER_TICK, OVERRUN, TICK_MS, UNKNOWN
+from advisor.layout import BAD_IMAGE, CLOCK_MASK, LINE_BYTES_PER_TICK, TICK_MS, UNKNOWN
 from advisor.motion import Motion
 from advisor.nmea import NmeaParser, Readings
 from advisor.port import Port
@@ -52,7 +52,7 @@ class Advisor:
         if self.status.cause != BAD_IMAGE:
             elapsed_ms = min(elapsed_ms, _STALL_MS)
             if behind or self._behind:  # the tick after a backlog still reads its tail
-                self._motion.lose(OVERRUN)
+                self._motion.overrun()
             else:
                 self._motion.update(readings, elapsed_ms)
             self._time_brake(elapsed_ms)

@@ -9,6 +9,7 @@ from advisor.trend import Trend
 
 # A receiver that says it has no fix gets only the shortest time-out, whatever its period.
 _NO_FIX_MS = const(500)
+_STANDING_MKMH = const(1000)  # assumed: a standing receiver wanders by less
 _LONG_AGO_MS = const(600_000)
 _MAX_PITCH_MDEG = const(20_000)  # the steepest gradient plus the hardest braking
 _MAX_ACCEL_MKMH_S = const(20_000)  # beyond any train; it keeps the products below small
@@ -48,7 +49,7 @@ class Motion:
         self._trend.add_tick(elapsed_ms, self._tilt_ppm)
         self._update_speed(readings, elapsed_ms)
         if self.speed_mkmh == UNKNOWN:
-            self.lose(self._speed_cause)
+            self._lose(self._speed_cause)
             return
         accel = max(-_MAX_ACCEL_MKMH_S, min(self._trend.accel_mkmh_s, _MAX_ACCEL_MKMH_S))
         self.accel_mkmh_s = accel
@@ -60,7 +61,12 @@ class Motion:
         if self.speed_bound_mkmh > MAX_SPEED_MKMH:
             self.cause = layout.OUT_OF_RANGE
 
-    def lose(self, cause: int) -> None:
+    def overrun(self) -> None:
+        """The loop fell behind its sensors, so no reading has a known age."""
+        self._tilt_ppm = UNKNOWN
+        self._lose(layout.OVERRUN)
+
+    def _lose(self, cause: int) -> None:
         """Forget all that depends on the speed."""
         self.cause = self._speed_cause = cause
         self.speed_mkmh = self.grade_ppm = UNKNOWN
@@ -80,7 +86,7 @@ class Motion:
         self._speed_age_ms = min(self._speed_age_ms + elapsed_ms, _LONG_AGO_MS)
         self._waited_ms = min(self._waited_ms + elapsed_ms, _LONG_AGO_MS)
         if readings.speed_mkmh > MAX_SPEED_MKMH:
-            self.lose(layout.OUT_OF_RANGE)
+            self._lose(layout.OUT_OF_RANGE)
         elif readings.speed_mkmh != UNKNOWN:
             self.speed_mkmh = readings.speed_mkmh
             self._speed_age_ms = 0
@@ -95,7 +101,10 @@ class Motion:
             self.speed_mkmh = UNKNOWN
 
     def _run_odometer(self, present_mkmh: int, elapsed_ms: int) -> None:
-        if self.at_mm != UNKNOWN and self._present_mkmh != UNKNOWN:
+        if self._present_mkmh == UNKNOWN:
+            if self.speed_mkmh > _STANDING_MKMH:  # first seen moving: it has left its start
+                self.at_mm = UNKNOWN
+        elif self.at_mm != UNKNOWN:
             covered = self._remainder + (self._present_mkmh + present_mkmh) * elapsed_ms
             self.at_mm += covered // 7200
             self._remainder = covered % 7200

@@ -60,7 +60,7 @@ class Predictor:
         limit_mm, error_mkmh = self._image.limit_mm, self._image.speed_error_mkmh
         safe, unsafe = -1, self._top_notch + 1
         trial = self._notch
-        last, last_mm = 0, NO_STOP
+        trials, last, last_mm = 0, 0, NO_STOP
         while True:
             distance_mm = self.stop_mm(
                 trial * _NOTCH_MKMH + error_mkmh, on_route, place, 0, 2 * limit_mm
@@ -77,7 +77,9 @@ class Predictor:
             if guess == safe:
                 guess += 1
             trial = guess if safe < guess < unsafe else (safe + unsafe) >> 1
-            if self.steps >= max_steps:
+            trials += 1
+            # With fewer trials, a busy tick could never get both sides of the answer.
+            if self.steps >= max_steps and trials >= (3 if safe < 0 else 2):
                 self._notch = trial
                 return UNKNOWN if safe < 0 else safe * _NOTCH_MKMH
 

@@ -14,6 +14,7 @@ from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route, Section
 from brakewatch.model.train import Train
 from brakewatch_hil.drive import TICK_S, sensor_lines
+from brakewatch_hil.sensors import speed_sentence
 from brakewatch_hil.simulation import Control, SimulatedTrain
 from brakewatch_hil.targets.base import Target
 
@@ -94,7 +95,8 @@ def _record(simulated: SimulatedTrain) -> bytes:
     recording = bytearray()
     for tick, control in enumerate([Control.POWER] * _POWER_TICKS + [Control.BRAKE] * _BRAKE_TICKS):
         recording.append(control is Control.BRAKE)
-        for sentence in sensor_lines(simulated, tick):
+        # The firmware trusts its place on a route only if it first sees the train standing.
+        for sentence in sensor_lines(simulated, tick) if tick else (speed_sentence(0, 0), b""):
             recording += bytes([len(sentence)]) + sentence
         simulated.run(control, TICK_S)
     return bytes(recording)
