@@ -71,6 +71,7 @@ def run_model(options: Namespace) -> int:
         f"{result.stops:,} exact stops on the host: {result.batch_s:.2f} s in one batch, "
         f"{result.loop_s:.2f} s in a plain loop, {result.speedup:.1f} times faster.\n"
         f"Peak memory: {result.peak_mb:.0f} MB. The two differ by at most "
-        f"{result.largest_difference_m:.1e} m, and {result.disagreements} times on whether it stops."
+        f"{result.largest_difference_m:.1e} m, and {result.disagreements} times on whether "
+        "there is a stop."
     )
     return DONE

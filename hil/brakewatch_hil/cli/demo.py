@@ -80,9 +80,8 @@ def run(options: Namespace) -> int:
         return common.status(result.passed)
     print(f"Target: {target.description}, over pseudo-terminals, in {pace}\n{journey}\n")
     print_table((list(event.values()) for event in timeline), _TIMELINE_HEADERS, ".1f")
-    print(
-        f"\nThe driver brakes at {result.braked.time_s:.1f} s, from {result.braked.speed_kmh:.1f} km/h."
-    )
+    braked = result.braked
+    print(f"\nThe driver brakes at {braked.time_s:.1f} s, from {braked.speed_kmh:.1f} km/h.")
     print(
         f"Predicted stop: {common.distance(result.predicted_stop_m)}, with the sensors' allowances"
     )

@@ -69,7 +69,8 @@ class _RealtimePort(_BenchPort):
     """Its lines do not block."""
 
     def now_ms(self) -> int:
-        return ticks_ms() & CLOCK_MASK
+        now_ms: int = ticks_ms()
+        return now_ms & CLOCK_MASK
 
     def wait_until(self, due_ms: int) -> None:
         self._lock_once()

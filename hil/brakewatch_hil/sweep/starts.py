@@ -110,7 +110,7 @@ def just_past_a_change(rng: Generator, reference: Reference, count: int) -> list
 
 
 def already_braking(rng: Generator, reference: Reference, count: int) -> list[Point]:
-    slices = rng.integers(0, (reference.forces.settled_s + 2) * layout.SLICES_PER_S, count)
+    slices = rng.integers(0, int((reference.forces.settled_s + 2) * layout.SLICES_PER_S), count)
     on_route = reference.route is not None and rng.random() < 0.5
     places = _positions(rng, reference, count) if on_route else _grades(rng, count)
     return _points(_speeds(rng, count), on_route, places, slices)

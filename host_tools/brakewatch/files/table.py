@@ -153,7 +153,7 @@ def _read_workbook(path: Path) -> _Cells:
     def sheet(results: bool) -> list[tuple[object, ...]]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=results)
         first = book.worksheets[0]
-        first.reset_dimensions()  # type: ignore[attr-defined]  # some writers state too few rows
+        first.reset_dimensions()  # some writers state too few rows
         return list(first.iter_rows(values_only=True))
 
     try:

@@ -11,7 +11,7 @@ from brakewatch.model.constants import PERMILLE_PER_KMH_S, Floats
 from brakewatch.model.exact import State, advance
 from brakewatch.model.forces import Forces
 
-# Four fifths of what the kernel gives back in each step: 0.0005 ‰, and 2**-18 of the change of speed.
+# Four fifths of what the kernel gives back each step: 0.0005 ‰, and 2**-18 of the change of speed.
 _ERROR_PERMILLE = 0.0004
 _ERROR_OF_CHANGE = 0.8 * 2.0**-18
 _ERROR_M = 0.0005  # a route table allows for ten times this

@@ -1,0 +1,36 @@
+# `make demo` and `make test` set up .venv by themselves. PYTHON=... chooses the interpreter.
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The stubs replace the standard library's, so they stay out of the environment itself.
+STUBS := .venv/micropython-stubs
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	$(BIN)/brakewatch-hil demo $(ARGS)
+
+test: lint
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" && $(PYTHON) -c '$(NEW_ENOUGH)' || \
+		{ echo "Brakewatch needs Python 3.11 or newer. Name one: make PYTHON=/path/to/python"; exit 2; }
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 2; }
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	$(PIP) --upgrade --target $(STUBS) 'micropython-rp2-stubs~=1.29.0'
+	@touch .venv/installed $@
