@@ -1,0 +1,117 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from advisor import layout
+from brakewatch.image.container import pack
+from brakewatch_hil.checked import Violation, load_checked
+from brakewatch_hil.crosscheck import Comparison, Point, Reference, crosscheck, summarise
+from brakewatch_hil.drive import drive
+from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.sweep.starts import sweep_one_train
+from brakewatch_hil.targets import wire
+from brakewatch_hil.targets.base import sources
+
+
+def mutant(target, path, old, new):
+    source = sources()[path].decode()
+    assert source.count(old) == 1
+    return replace(target, replaced={path: source.replace(old, new).encode()})
+
+
+@pytest.fixture(scope="module")
+def sweep(ore_train, pit_ramp):
+    reference = Reference(ore_train, pit_ramp)
+    points = sweep_one_train(reference, 500, 0) + sweep_one_train(Reference(ore_train), 500, 0)
+    return reference, points
+
+
+def test_the_sound_firmware_passes_the_same_points(target, sweep):
+    assert summarise(crosscheck(target, *sweep)).passed
+
+
+@pytest.mark.parametrize(
+    ("section", "entry"),
+    [(layout.CURVES, 60), (layout.CURVES, 2 * 513 + 80), (layout.FILLS, 0), (layout.ROUTE, 27)],
+)
+@pytest.mark.parametrize("change", [50_000, -50_000])
+def test_one_wrong_table_entry_is_caught(target, sweep, ore_image, section, entry, change):
+    words = np.frombuffer(ore_image.sections[section], "<u4").astype(np.int64)
+    words[entry] += change if words[entry] > abs(change) else 2**18
+    image = pack(ore_image.sections | {section: words.astype("<u4").tobytes()})
+    assert not summarise(crosscheck(target, *sweep, image)).passed
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("grade = place * 8192 // 243", "grade = 0 - place * 8192 // 243"),
+        ("force += ((entry >> 5) * share)", "force -= ((entry >> 5) * share)"),
+        ("return (run >> 5) + _LAST_STEP_MM", "return (run >> 5) - _LAST_STEP_MM"),
+        ("trial = speed - drop * lead", "trial = speed + drop * lead"),
+    ],
+)
+def test_one_wrong_sign_in_the_kernel_is_caught(target, sweep, old, new):
+    assert not summarise(crosscheck(mutant(target, "advisor/kernel.py", old, new), *sweep)).passed
+
+
+def test_a_wrong_sign_on_the_way_to_the_kernel_is_caught(target, ore_train, pit_ramp):
+    wrong = mutant(target, "advisor/nmea.py", "sign = 0x2C - line[at]", "sign = line[at] - 0x2C")
+    run = drive(wrong, ore_train, pit_ramp, knows_route=False)
+    assert run.overran
+    assert not run.passed
+
+
+@pytest.mark.parametrize(
+    ("firmware_m", "reference_m", "verdict"),
+    [
+        (100, 100, "ok"),
+        (99.999, 100, "short"),
+        (100.999, 100, "ok"),
+        (101.001, 100, "too long"),
+        (None, 600, "too long"),
+        (None, 601, "ok"),
+        (2000, 2001, "short"),
+        (5000, None, "false stop"),
+        (None, None, "ok"),
+    ],
+)
+def test_verdicts_follow_the_band(firmware_m, reference_m, verdict):
+    assert Comparison(Point(20, 0), firmware_m, reference_m).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("x = x * x // 7", "does not fit 32 bits"),
+        ("x *= x", "does not fit 32 bits"),
+        ("x = table[0]", "does not fit 32 bits"),
+        ("x = table[1]", "entry 1 of a table of 1"),
+        ("table[x - 100001] = 0", "entry -1"),
+        ("x //= x - x", "division by zero"),
+        ("x = 1 >> x", "a shift by"),
+        ("x = 0x40000000", "too large for viper"),
+    ],
+)
+def test_the_checked_run_catches_what_a_64_bit_host_hides(statement, message):
+    source = (
+        "from advisor.compat import micropython\n"
+        f"@micropython.viper\ndef run(x, table):\n    {statement}\n"
+    )
+    with pytest.raises(Violation, match=message):
+        load_checked(source)["run"](100_000, [2**31])
+
+
+def test_an_allocation_in_a_tick_ends_the_run(micropython, ore_image):
+    wasteful = mutant(micropython, "advisor/loop.py", "readings.clear()", "[readings.clear()]")
+    with wire.connect(wasteful, ore_image.content) as line:
+        with pytest.raises(FirmwareError, match="MemoryError"):
+            line.tick()
+
+
+def test_a_firmware_that_hangs_is_reported(target, ore_image, monkeypatch):
+    monkeypatch.setattr(wire, "_ANSWER_TIMEOUT_S", 0.5)
+    stuck = mutant(target, "advisor/loop.py", "readings.clear()", "while True: pass")
+    with wire.connect(stuck, ore_image.content) as line, pytest.raises(FirmwareError, match="hung"):
+        line.tick()

@@ -1,0 +1,80 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from brakewatch.files.route_file import load_route
+from brakewatch.files.train_file import load_train
+from brakewatch.image.compiler import compile_image
+from brakewatch_hil.targets.emulator import Emulator
+from brakewatch_hil.targets.process import cpython, find_micropython
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def ore_train():
+    return load_train("ore-el10")
+
+
+@pytest.fixture(scope="session")
+def pit_ramp():
+    return load_route("pit-ramp")
+
+
+@pytest.fixture(scope="session")
+def ore_image(ore_train, pit_ramp):
+    return compile_image(ore_train, pit_ramp)
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    """For what only MicroPython can show."""
+    target = find_micropython()
+    if target is None:
+        assert not os.environ.get("CI"), "CI must have MicroPython"
+        pytest.skip("no MicroPython with the viper compiler")
+    return target
+
+
+@pytest.fixture(scope="session")
+def target():
+    """MicroPython, or CPython where it cannot be installed."""
+    return find_micropython() or cpython()
+
+
+@pytest.fixture(scope="session")
+def emulator():
+    if not os.environ.get("BRAKEWATCH_UF2"):
+        pytest.skip("set BRAKEWATCH_UF2 to a MicroPython image for the Pico")
+    return Emulator(Path(os.environ["BRAKEWATCH_UF2"]))
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("no ../shared/data beside the checkout")
+    return folder
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+def pytest_report_header():
+    return f"firmware target: {(find_micropython() or cpython()).description}"

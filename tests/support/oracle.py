@@ -1,0 +1,71 @@
+"""Braking written out afresh from the formulas, for scipy's adaptive integrator.
+
+It reads a train's and a route's data, and calls none of the model's code.
+"""
+
+import math
+from itertools import pairwise
+
+from scipy.integrate import solve_ivp
+
+
+def own_permille(train, time_s, speed_kmh, track_factor):
+    brake_kgf = resistance_kgf = mass_t = 0.0
+    for vehicle in train.vehicles:
+        fill, friction = vehicle.fill, vehicle.friction
+        share = fill.cubic * time_s**3 + fill.square * time_s**2 + fill.linear * time_s
+        force = vehicle.applied_shoe_force_kgf * (share if time_s < fill.full_s else 1)
+        a2, a3, a4, a5 = friction.force_law
+        a6, a7, a8, a9 = friction.speed_law
+        grip = friction.scale * (a2 * force + a3) / (a4 * force + a5)
+        grip *= (a6 * speed_kmh + a7) / (a8 * speed_kmh + a9)
+        brake_kgf += vehicle.count * vehicle.shoes * force * grip
+        tonnes = vehicle.count * (vehicle.tare_t + vehicle.load_t)
+        resistance_kgf += tonnes * sum(w * speed_kmh**n for n, w in enumerate(vehicle.resistance))
+        mass_t += tonnes
+    if train.rail_brake:
+        brake_kgf += min(0.2 * time_s, 1) * 21940 * math.exp(-0.0184 * speed_kmh)
+    return (brake_kgf * train.brake_efficiency + resistance_kgf * track_factor) / mass_t
+
+
+def under_the_train(train, route, head_m):
+    """Mean gradient with curves, and mean track factor: overlap by overlap, for plain curves."""
+    edges_m = [route.start_m]
+    for section in route.sections:
+        edges_m.append(edges_m[-1] + section.length_m)
+    edges_m[0], edges_m[-1] = -math.inf, math.inf
+    grade = factor = mass_t = 0.0
+    for vehicle in train.vehicles:
+        tail_m = head_m - vehicle.count * vehicle.length_m
+        for section, (start_m, end_m) in zip(route.sections, pairwise(edges_m), strict=True):
+            overlap_m = max(min(head_m, end_m) - max(tail_m, start_m), 0)
+            tonnes = overlap_m * (vehicle.tare_t + vehicle.load_t) / vehicle.length_m
+            grade += tonnes * (section.grade_permille + 700 * abs(section.curvature_per_m[0]))
+            factor += tonnes * (1.3 if section.movable else 1)
+            mass_t += tonnes
+        head_m = tail_m
+    return grade / mass_t, factor / mass_t
+
+
+def stop(train, speed_kmh, track, at_m=0.0, braking_s=0.0):
+    """(distance, time), or None. `track` is a gradient or a route."""
+
+    def motion(time_s, state):
+        speed, head_m = state
+        level = isinstance(track, int | float)
+        grade, factor = (track, 1) if level else under_the_train(train, track, head_m)
+        return -(grade + own_permille(train, time_s, speed, factor)) / 30, speed / 3.6
+
+    def standing(_, state):
+        return state[0] + 1e-12
+
+    standing.terminal, standing.direction = True, -1
+    jumps_s = {5.0, *(vehicle.fill.full_s for vehicle in train.vehicles)}
+    times_s = [braking_s, *sorted(t for t in jumps_s if t > braking_s), braking_s + 600]
+    state = [speed_kmh, at_m]
+    for span_s in pairwise(times_s):
+        solution = solve_ivp(motion, span_s, state, events=standing, rtol=1e-11, atol=1e-11)
+        if solution.status == 1:
+            return solution.y[1, -1] - at_m, solution.t[-1] - braking_s
+        state = solution.y[:, -1]
+    return None
