@@ -1,6 +1,7 @@
 """The picture of a drive."""
 
 import io
+import textwrap
 from collections.abc import Iterable
 
 import numpy as np
@@ -24,7 +25,8 @@ _FIRMWARE, _TRUTH, _LIMIT = "#0b5cad", "#1c1c1c", "#b3261e"
 def plot_drive(run: Drive, title: str, file_format: str) -> bytes:
     figure = Figure(figsize=(9, 8.5), layout="constrained")
     speed, stop, error, grade = figure.subplots(4, sharex=True, height_ratios=[3, 3, 1.7, 1.5])
-    figure.suptitle(title, parse_math=False, fontsize=11, wrap=True)  # names stay text
+    lines = (textwrap.shorten(line, 100, placeholder="…") for line in title.split("\n"))
+    figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)  # names stay text
     times_s = [sample.time_s for sample in run.samples]
     said = [sample.telemetry for sample in run.samples]
     checked_s = [each.time_s for each in run.samples if each.telemetry.used_speed_kmh is not None]

@@ -105,9 +105,11 @@ def test_the_checked_run_catches_what_a_64_bit_host_hides(statement, message):
 
 def test_an_allocation_in_a_tick_ends_the_run(micropython, ore_image):
     wasteful = mutant(micropython, "advisor/loop.py", "readings.clear()", "[readings.clear()]")
-    with wire.connect(wasteful, ore_image.content) as line:
-        with pytest.raises(FirmwareError, match="MemoryError"):
-            line.tick()
+    with (
+        wire.connect(wasteful, ore_image.content) as line,
+        pytest.raises(FirmwareError, match="MemoryError"),
+    ):
+        line.tick()
 
 
 def test_a_firmware_that_hangs_is_reported(target, ore_image, monkeypatch):

@@ -1,7 +1,6 @@
 import re
 
 import pytest
-from support.builders import block, block_stop_m, route_of
 
 from advisor import layout
 from brakewatch.image.compiler import compile_image
@@ -11,6 +10,7 @@ from brakewatch_hil.sweep.campaign import check_train, conclude
 from brakewatch_hil.targets.base import sources
 from brakewatch_hil.targets.native import compile_native
 from brakewatch_hil.targets.process import cpython
+from support.builders import block, block_stop_m, route_of
 
 
 @pytest.mark.parametrize("index", range(10))

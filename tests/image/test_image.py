@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.builders import block
 
 from advisor import layout
 from brakewatch.image.compiler import compile_image
@@ -15,6 +14,7 @@ from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
 from brakewatch_hil.checked import load_image
 from brakewatch_hil.crosscheck import Comparison, Point, ask_firmware, metres, summarise
+from support.builders import block
 
 
 def test_an_image_is_framed_by_version_size_and_crc(ore_image):

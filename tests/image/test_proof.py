@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.builders import block, route_of
 
 from advisor import layout
 from brakewatch.errors import InputError
@@ -11,6 +10,7 @@ from brakewatch.image.interval import Interval, Unprovable
 from brakewatch_hil.checked import ask_checked
 from brakewatch_hil.crosscheck import Point
 from brakewatch_hil.sweep.campaign import seeded_reference
+from support.builders import block, route_of
 
 SAWTOOTH = route_of(*[(7, 150 * (-1) ** n, {"movable": n % 3 == 0}) for n in range(150)])
 CLIFFS = route_of((3000, -150), (200, 150), (20_000, -150))

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from support import oracle
-from support.builders import block, block_stop_m, route_of
 
 from brakewatch.model.exact import stops_on_grade, stops_on_route
 from brakewatch.model.forces import Forces
 from brakewatch.model.profile import Profile
 from brakewatch.model.stop import stop_on_grade, stop_on_route
 from brakewatch_hil.sweep.fleet import random_train
+from support import oracle
+from support.builders import block, block_stop_m, route_of
 
 
 def assert_same(stops, expected):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import oracle
-from support.builders import block, route_of
 
 from brakewatch.model.profile import Profile
+from support import oracle
+from support.builders import block, route_of
 
 
 def test_means_are_weighted_by_mass_and_the_ends_continue(ore_train, pit_ramp):

@@ -1,0 +1,88 @@
+import csv
+import io
+import math
+import re
+
+import pynmea2
+import pytest
+
+from support.builders import rmc, xdr
+from support.command import run
+
+
+def replay(log, flags="--grade -40"):
+    outcome = run(f"brakewatch-hil replay ore-el10 {flags}", log)
+    assert outcome.status == 0
+    return list(csv.DictReader(io.StringIO(outcome.out)))
+
+
+def clock(time_s):
+    minutes, seconds = divmod(time_s % 86400, 60)
+    return f"{minutes // 60:02.0f}{minutes % 60:02.0f}{seconds:05.2f}"
+
+
+def test_there_is_a_row_a_tick_through_midnight(write):
+    rows = replay(write("a.log", b"".join(rmc("10.0", clock=clock(t)) for t in range(-2, 3))))
+    assert list(rows[0]) == [
+        "t_s", "speed_kmh", "grade_permille", "stop_m", "limit_m", "permitted_kmh", "level",
+    ]  # fmt: skip
+    assert [float(row["t_s"]) for row in rows] == pytest.approx([n / 10 for n in range(41)])
+    assert {row["level"] for row in rows} == {"OK"}
+
+
+def test_a_gap_in_the_capture_is_a_fault_with_empty_figures(write):
+    rows = replay(write("a.log", b"".join(rmc("10", clock=clock(t)) for t in (0, 1, 2, 3, 9, 10))))
+    assert [row["level"] for row in rows[59:61]] == ["OK", "FAULT"]
+    assert [rows[70][key] for key in ("speed_kmh", "stop_m", "permitted_kmh")] == [""] * 3
+    assert rows[-1]["level"] == "OK"
+
+
+def test_a_clock_that_steps_back_costs_one_period(write):
+    log = write("a.log", b"".join(rmc("10.0", clock=clock(t)) for t in (50, 51, 52, 20, 21)))
+    assert replay(log)[-1]["t_s"] == "4.0"
+
+
+def test_pitch_in_a_capture_is_a_plain_inclinometer(write):
+    # Rolling down -40 ‰ at 1.2 km/h each second, it reads only -6 ‰.
+    pitch = xdr(math.degrees(math.atan(-0.040 + 1.2 / 3.6 / 9.81)))
+    log = b"".join(
+        rmc(f"{(10 + 0.12 * n) / 1.852:.3f}", clock=clock(n / 10)) + pitch for n in range(50)
+    )
+    assert float(replay(write("a.log", log), "")[-1]["grade_permille"]) == pytest.approx(-40, abs=1)
+
+
+def test_a_capture_without_a_gradient_gives_faults_and_the_cure(write):
+    outcome = run("brakewatch-hil replay ore-el10", write("a.log", rmc("10.0")))
+    assert "Give --grade" in outcome.err
+    assert outcome.out.strip().endswith("FAULT")
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"a,b\n1,2\n", "no RMC")])
+def test_what_is_no_capture_is_refused(write, content, cause):
+    outcome = run("brakewatch-hil replay ore-el10 --grade 0", write("a.log", content))
+    assert (outcome.status, outcome.out) == (2, "")
+    assert cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "bn-9015",
+        "bt451",
+        "cat-ms352",
+        "humminbird-M37",
+        "magellan-ec10",
+        "ublox-zed-f9t-ubx_nmea_l5",
+    ],
+)
+def test_real_receivers_give_the_speeds_that_pynmea2_reads(public_data, name):
+    log = public_data / "nmea" / f"{name}.log"
+    fixes = list(map(pynmea2.parse, re.findall(r"\$..RMC,.*?\*..", log.read_text("latin-1"))))
+    expected_kmh = [fix.spd_over_grnd * 1.852 for fix in fixes if fix.status == "A"]
+    rows = replay(log, "--grade -40 --all")
+    speeds_kmh = {float(row["speed_kmh"]) for row in rows if row["speed_kmh"]}
+    assert (min(speeds_kmh), max(speeds_kmh)) == pytest.approx(
+        (min(expected_kmh), max(expected_kmh)), abs=0.2
+    )
+    assert any(row["cause"] == "NO_FIX" for row in rows) == (len(expected_kmh) < len(fixes))
+    assert rows[-1]["rejected"] == "0"

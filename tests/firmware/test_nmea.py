@@ -1,0 +1,101 @@
+import pynmea2
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from advisor.layout import UNKNOWN
+from advisor.nmea import NmeaParser, Readings
+from support.builders import rmc, sentence, vtg, xdr
+
+
+def parse(*chunks):
+    readings = Readings()
+    parser = NmeaParser(readings)
+    for chunk in chunks:
+        parser.feed(bytearray(chunk), len(chunk))
+    return readings, parser.rejected()
+
+
+@pytest.mark.parametrize(
+    ("text", "speed_mkmh"),
+    [
+        (rmc("10.0"), 18_520),
+        (rmc("010"), 18_520),
+        (rmc("0.0001"), 2),  # rounded up, twice
+        (rmc("10.0", mode="D"), 18_520),
+        (sentence("GNRMC,120000,A,4754.0,N,03324.0,E,10.0,,010126,,"), 18_520),  # before 2.3
+        (sentence("GNRMC,120000,A,4754.0,N,03324.0,E,10.0,,010126,,,A,V"), 18_520),
+        (sentence(f"GNRMC,120000,A,4754.{'0' * 40},N,03324.{'0' * 30},E,10,,010126,,,R"), 18_520),
+        (vtg(26.8), 26_800),
+        (sentence("GPVTG,54.7,T,34.4,M,10.0,N,,K"), 18_520),
+        (sentence("GPVTG,54.7,34.4,10.0,18.6"), 18_600),
+    ],
+)
+def test_speed_is_read_from_every_form(text, speed_mkmh):
+    readings, rejected = parse(text)
+    assert (readings.speed_mkmh, readings.no_fix, rejected) == (speed_mkmh, False, 0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rmc("0.0", status="V"),
+        *(rmc("10.0", mode=mode) for mode in "NMSE"),
+        sentence("GPVTG,,T,,M,0.0,N,0.0,K,N"),
+        rmc("0.0", status="V") + sentence("GPVTG,,T,,M,0.0,N,0.0,K"),
+        rmc("10.0") + rmc("", status="V"),
+    ],
+)
+def test_a_speed_without_a_fix_is_no_speed(text):
+    readings, _ = parse(text)
+    assert (readings.speed_mkmh, readings.no_fix) == (UNKNOWN, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "pitch_mdeg"),
+    [
+        ("IIXDR,A,-2.291,D,PTCH", -2291),
+        ("YXXDR,A,9.9,D,ROLL,C,20,C,AIR,A,+1.5,D,PITCH", 1500),
+        ("IIXDR,A,-.5,D,Pitch", -500),
+        ("IIXDR,A,,D,PTCH", UNKNOWN),
+        ("IIXDR,A,1.0,D,ROLL", UNKNOWN),
+        ("IIXDR,C,1.0,C,PTCH", UNKNOWN),
+    ],
+)
+def test_pitch_is_found_in_any_group(body, pitch_mdeg):
+    assert parse(sentence(body))[0].pitch_mdeg == pitch_mdeg
+
+
+def test_a_checksum_may_be_in_lower_case():
+    text = next(text for text in map(vtg, range(1, 99)) if text[-3:-2].isalpha())
+    assert parse(text[:-4] + text[-4:].lower())[0].speed_mkmh > 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rmc("10.0").replace(b"10.0", b"11.0"),
+        rmc("10.0").split(b"*")[0] + b"\r\n",
+        rmc("10.0")[:40] + b"$",
+        rmc("1e1"),
+        rmc("1.0.0"),
+        rmc("1" * 250),
+    ],
+)
+def test_a_damaged_sentence_is_counted_and_not_used(text):
+    readings, rejected = parse(text)
+    assert (readings.speed_mkmh, rejected) == (UNKNOWN, 1)
+
+
+def test_a_makers_own_sentence_is_not_taken_for_rmc():
+    assert parse(sentence("PGRMC,1,A,2,N,3,E,10.0,,010126,,,A"))[0].speed_mkmh == UNKNOWN
+
+
+@given(st.binary(max_size=300), st.integers(0, 400), st.integers(0, 80_000))
+def test_after_any_bytes_in_any_pieces_the_next_sentence_is_read(junk, cut, milliknots):
+    text = rmc(f"{milliknots / 1000:.3f}")
+    stream = junk + text + xdr(-2.5)
+    readings, _ = parse(stream[:cut], stream[cut:])
+    expected_kmh = pynmea2.parse(text.decode()).spd_over_grnd * 1.852
+    assert readings.speed_mkmh / 1000 == pytest.approx(expected_kmh + 0.0005, abs=0.00051)
+    assert readings.pitch_mdeg == -2500
