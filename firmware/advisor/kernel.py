@@ -29,6 +29,7 @@ _SHARE_BITS = const(15)
 _TABLE_BIAS = const(0x10000000)
 _MAX_CHANGE = const(24_000_000)
 _ALLOWANCE = const(16)
+_SETTLED_ALLOWANCE = const(2)
 _FINE_CHARGE = const(1_000_000)
 _COARSE_CHARGE = const(0x10000000)
 _MAX_STEPS = const(600)
@@ -85,7 +86,7 @@ def stop_mm(
     knot = 2
     width = route[1]
     movable = width - _SHARE
-    grade = 0
+    grade = settled_grade = 0
     if on_route:
         if place < _MIN_AT_MM or place > _MAX_AT_MM:
             return _NO_STOP
@@ -99,7 +100,8 @@ def stop_mm(
     elif place < 0 - _MAX_GRADE_PPM or place > _MAX_GRADE_PPM:
         return _NO_STOP
     else:
-        grade = place * 8192 // 243
+        grade = place * 8192 // 243 - _ALLOWANCE
+        settled_grade = grade + (_ALLOWANCE - _SETTLED_ALLOWANCE)
 
     run = 0  # distance so far, in 1/32 mm
     start = origin
@@ -117,6 +119,7 @@ def stop_mm(
         building = brakes
         if now >= settled:
             column = building = 0
+            grade = settled_grade
         stage = 0
         while True:
             # The retarding force at this stage's time `row`, speed `trial` and position `at`.
@@ -142,7 +145,7 @@ def stop_mm(
                     knot -= width
                     past = at - route[knot]
                 grade = ((route[knot + _SLOPE] - _TABLE_BIAS) * past) >> _SLOPE_BITS
-                grade += route[knot + _GRADE] - _TABLE_BIAS
+                grade += route[knot + _GRADE] - (_TABLE_BIAS + _ALLOWANCE)
                 if movable:
                     share = ((route[knot + _SHARE_SLOPE] - _TABLE_BIAS) * past) >> _SHARE_BITS
                     share += route[knot + _SHARE] - _TABLE_BIAS
@@ -151,7 +154,7 @@ def stop_mm(
                         entry = curves[cell]
                         entry += ((curves[cell + 1] - entry) * between) >> 12
                         force += ((entry >> 5) * share) >> (_SHARE_BITS - 5)
-            force += grade - _ALLOWANCE
+            force += grade
             drop = (force * 3) >> 4  # of speed, in half a slice
 
             # The stages weigh 1, 2, 2, 1. The next one lies `lead` half slices into the step.
@@ -228,13 +231,13 @@ def stop_mm(
             stage += 1
 
         change = (force_sum >> 4) * step
-        after = speed - change + ((change if change > 0 else 0 - change) >> 18) + 1
+        after = speed - change + ((change if change > 0 else 0 - change) >> 16) + 1
         gone = (speed_sum * step + 64) >> 7
         end = origin + ((run + gone + 16) >> 5)
         retry = 0
         if on_route:
             # A step is blind to bends in the gradient between its stages. Each can cost
-            # bend·speed·time²/24 of braking; the charge gives back half as much again.
+            # bend·speed·time²/24 of braking; the charge gives back a quarter more.
             bend = 0
             while route[first + width] <= (at if at > end else end):
                 first += width
@@ -246,7 +249,7 @@ def stop_mm(
                 if step > 1 and bend > tolerance * 3 // charge:
                     retry = step - ((step + 3) >> 2)
                 else:
-                    after += ((((charge * bend) >> 10) * 3) >> 2) + 2
+                    after += ((((charge * bend) >> 10) * 5) >> 3) + 2
         if after <= 0 and step > _LAST_STEP:
             retry = step >> 1
         if retry == 0:

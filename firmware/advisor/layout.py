@@ -44,6 +44,7 @@ TABLE_BIAS = 0x10000000  # added to signed entries: a 64-bit host loads words un
 LONGEST_STEP = 64  # slices
 MAX_CHANGE = 24_000_000  # of speed in one step: 4 km/h
 ALLOWANCE = 16  # taken off the force for the error of a step: 0.0005 ‰
+SETTLED_ALLOWANCE = 2  # the same on a constant gradient, once the brakes are full
 FINE_CHARGE = 1_000_000  # what bends in a route may add to the speed in a step: 0.0001 km/h
 COARSE_CHARGE = 0x10000000  # the same, once the stop is beyond 600 m and the limit
 MAX_STEPS = 600  # bounds the time of a prediction; a stop that needs more counts as none

@@ -94,14 +94,15 @@ def _force(tables: TrainTables, track: RouteTable) -> Bounds:
     force |= force + (((resistance >> 5) * share) >> (layout.SHARE_BITS - 5))
     grade = Interval(-layout.MAX_GRADE_PPM, layout.MAX_GRADE_PPM) * 8192 // 243
     grade |= _along_lines(track, 0, layout.SLOPE_BITS)
+    grade |= grade - layout.ALLOWANCE
     (((grade >> 2) * 243) >> 11) + layout.TABLE_BIAS
-    force |= force + (grade - layout.ALLOWANCE)
+    force |= force + grade
     return {
         "between": between,
         "entry": entry,
         "fill": fill,
         "share": share,
-        "grade": grade,
+        **dict.fromkeys(("grade", "settled_grade"), grade),
         "force": force,
         "drop": (force * 3) >> 4,
     }
@@ -117,7 +118,7 @@ def _step(bounds: Bounds) -> Bounds:
     force_sum = bounds["force"] * 6
     speed_sum = ((_SPEED >> 9) + (_SPEED >> 8)) * 2 + 2 | 0
     change = (force_sum >> 4) * _STEP
-    after = _SPEED - change + (abs(change) >> 18) + 1
+    after = _SPEED - change + (abs(change) >> 16) + 1
     gone = (speed_sum * _STEP + 64) >> 7
     # Steps are taken only until the deadline, and none is faster than the top speed.
     run = ((speed_sum + 64) >> 7) * Interval(0, layout.TIME_LIMIT + layout.LONGEST_STEP)
@@ -135,7 +136,7 @@ def _step(bounds: Bounds) -> Bounds:
         "trial": trial,
         "force_sum": force_sum,
         "speed_sum": speed_sum,
-        "change": change | per_slice | (abs(change) + (abs(change) >> 18) + 1),
+        "change": change | per_slice | (abs(change) + (abs(change) >> 16) + 1),
         "after": after,
         "gone": gone,
         "run": run,
@@ -171,7 +172,7 @@ def _bends(bounds: Bounds, track: RouteTable) -> Bounds:
     bend, charge = bends_within(length), ((length >> 6) + 1) * _STEP
     # A step of over a slice is taken again unless charge · bend is within thrice the tolerance.
     charged = tolerance * 3 | ((slice_length >> 6) + 1) * bends_within(slice_length)
-    after = bounds["after"] | bounds["after"] + (((charged >> 10) * 3) >> 2) + 2
+    after = bounds["after"] | bounds["after"] + (((charged >> 10) * 5) >> 3) + 2
     return {
         **dict.fromkeys(("after", "speed"), after),
         "slope": slope,

@@ -20,8 +20,11 @@ _SLOPE_SCALE = 2 ** np.array([layout.SLOPE_BITS, layout.SHARE_BITS])
 _MOST_RISE = 1.9e9 / _SLOPE_SCALE
 # Along a longer line, the rounding of its slope would pass the tolerance.
 _LONGEST_SLOPE_MM = 65_000
-# Each line holds for a train this far from where the kernel takes it to be.
-_POSITION_ERROR_MM = 5
+# Each line holds for a train this far from where the kernel takes it to be: a stage's position
+# is cut by 1.1 mm at most, and a knot's, a step's end and a step's own error add 0.5 mm each.
+_POSITION_ERROR_MM = 3
+# Simpson's rule can overrate the force by 1/24 of a crest's bend, but by only 1/72 of a sag's.
+_SAG_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class RouteTable:
     starts_mm: Ints  # counted from layout.MIN_AT_MM
     values: Ints
     slopes: Ints
-    bends: Ints  # how much the force's slope changes at the line's start
+    bends: Ints  # how much the force's slope changes at the line's start; less for a sag
 
     @classmethod
     def level(cls) -> Self:
@@ -66,7 +69,8 @@ def tabulate_route(profile: Profile, most_resistance: int) -> RouteTable:
     # Level lines lead in and out, for ever.
     slopes = np.pad(slopes, [(1, 1), (0, 0)])
     starts = np.floor(np.round(np.vstack([knots[:1], knots[:-1] - shifted, knots[-1:]]), 6))
-    turns = np.abs(np.diff(slopes, axis=0, prepend=0))
+    turns = np.diff(slopes, axis=0, prepend=0)
+    turns = np.ceil(np.where(turns > 0, turns * _SAG_SHARE, -turns)).astype(np.int64)
     force_per_share = most_resistance / 2**layout.SHARE_BITS * _SLOPE_SCALE[0] / _SLOPE_SCALE[1]
     bends = turns[:, 0] + np.ceil(turns[:, 1] * force_per_share).astype(np.int64)
     starts_mm = np.insert(at_mm[kept] - layout.MIN_AT_MM, 0, 0)

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from advisor import layout
-from brakewatch.image.units import SLICE_S, SPEED_PER_KMH
+from brakewatch.image.units import FORCE_PER_PERMILLE, SLICE_S, SPEED_PER_KMH
 from brakewatch.model.constants import PERMILLE_PER_KMH_S, Floats
 from brakewatch.model.exact import State, advance
 from brakewatch.model.forces import Forces
 
-# Four fifths of what the kernel gives back each step: 0.0005 ‰, and 2**-18 of the change of speed.
-_ERROR_PERMILLE = 0.0004
-_ERROR_OF_CHANGE = 0.8 * 2.0**-18
-_ERROR_M = 0.0005  # a route table allows for ten times this
+# A step may use this much of what the kernel gives back: an allowance, and 2**-16 of its change.
+_USABLE = 0.8
+_ERROR_M = 0.0005  # a route table allows for this
 _TRIAL_SPEEDS_KMH = np.array([0.0, 2, 5, 10, 20, 40, 80, 150])
 _TRIAL_CHANGES_KMH = np.linspace(-1, 1, 7) * layout.MAX_CHANGE / SPEED_PER_KMH
 _FINER = 4  # the comparison takes this many steps, and so has 1/256 of the error
@@ -34,12 +33,13 @@ def plan_steps(forces: Forces) -> StepPlan:
     ends, now = [], 0
     for barrier in barriers:
         while now < barrier:
-            now += _longest_step(forces, now, min(barrier - now, layout.LONGEST_STEP))
+            most = min(barrier - now, layout.LONGEST_STEP)
+            now += _longest_step(forces, now, most, layout.ALLOWANCE)
             ends.append(now)
-    return StepPlan(ends, _longest_step(forces, now, layout.LONGEST_STEP))
+    return StepPlan(ends, _longest_step(forces, now, layout.LONGEST_STEP, layout.SETTLED_ALLOWANCE))
 
 
-def _longest_step(forces: Forces, now: int, most: int) -> int:
+def _longest_step(forces: Forces, now: int, most: int, allowance: int) -> int:
     """Try each length from many speeds and accelerations, against finer steps."""
     steps_s = np.arange(1, most + 1)[:, None, None] * SLICE_S
     speeds_kmh = _TRIAL_SPEEDS_KMH[:, None]
@@ -56,8 +56,8 @@ def _longest_step(forces: Forces, now: int, most: int) -> int:
         coarse, fine = advance(law, start, steps_s, first), start
         for _ in range(_FINER):
             fine = advance(law, fine, steps_s / _FINER, law(fine.time_s + 1e-9, *fine[1:]))
-    allowed_kmh = _ERROR_PERMILLE / PERMILLE_PER_KMH_S * steps_s
-    allowed_kmh = allowed_kmh + _ERROR_OF_CHANGE * np.abs(fine.speed_kmh - speeds_kmh)
+    allowed_kmh = allowance / FORCE_PER_PERMILLE / PERMILLE_PER_KMH_S * steps_s
+    allowed_kmh = _USABLE * (allowed_kmh + np.abs(fine.speed_kmh - speeds_kmh) / 2**16)
     close = (np.abs(coarse.speed_kmh - fine.speed_kmh) <= allowed_kmh) & (
         np.abs(coarse.at_m - fine.at_m) <= _ERROR_M
     )
