@@ -20,9 +20,9 @@ _MAX_SPEED_MKMH = const(150_000)
 _MAX_GRADE_PPM = const(150_000)
 _MIN_AT_MM = const(-50_000_000)
 _MAX_AT_MM = const(900_000_000)
-_CELL_BITS = const(21)
+_CELL_BITS = const(20)
 _TOP_SPEED = const(0x3FFFFFFF)
-_CURVE_WORDS = const(513)
+_CURVE_WORDS = const(1025)
 _FILL_BITS = const(18)
 _SLOPE_BITS = const(11)
 _SHARE_BITS = const(15)
@@ -124,7 +124,7 @@ def stop_mm(
         while True:
             # The retarding force at this stage's time `row`, speed `trial` and position `at`.
             cell = (trial >> _CELL_BITS) + column
-            between = (trial >> 9) & 0xFFF
+            between = (trial >> (_CELL_BITS - 12)) & 0xFFF
             force = curves[cell]
             force += ((curves[cell + 1] - force) * between) >> 12
             brake = building

@@ -34,9 +34,9 @@ MAX_AT_MM = 900_000_000
 
 # The kernel's tables and steps.
 SLICES_PER_S = 16
-CELL_BITS = 21  # a curve has an entry for each 2**21 units of speed, which is 0.35 km/h
+CELL_BITS = 20  # a curve has an entry for each 2**20 units of speed, which is 0.17 km/h
 TOP_SPEED = 0x3FFFFFFF  # 177 km/h, where the curves end
-CURVE_WORDS = 513
+CURVE_WORDS = 1025
 FILL_BITS = 18
 SLOPE_BITS = 11
 SHARE_BITS = 15  # of the track factor's share above 1, and again of that share's slope

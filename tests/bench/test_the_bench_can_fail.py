@@ -33,7 +33,7 @@ def test_the_sound_firmware_passes_the_same_points(target, sweep):
 
 @pytest.mark.parametrize(
     ("section", "entry"),
-    [(layout.CURVES, 60), (layout.CURVES, 2 * 513 + 80), (layout.FILLS, 0), (layout.ROUTE, 27)],
+    [(layout.CURVES, 120), (layout.CURVES, 2 * 1025 + 160), (layout.FILLS, 0), (layout.ROUTE, 27)],
 )
 @pytest.mark.parametrize("change", [50_000, -50_000])
 def test_one_wrong_table_entry_is_caught(target, sweep, ore_image, section, entry, change):

@@ -66,7 +66,7 @@ def _under(samples: Floats) -> NDArray[np.int64]:
     """Entries whose straight lines stay under a curve that is sampled across each cell."""
     first, last = samples[:, 0], samples[:, -1]
     chords = np.linspace(first, last, samples.shape[1], axis=1)
-    # The largest gap may lie between samples, and the kernel drops a speed's lowest 9 bits.
+    # The largest gap may lie between samples, and the kernel drops a speed's lowest 8 bits.
     excess = 1.05 * (chords - samples).max(axis=1) + np.abs(last - first) / 2**12
     lowering = np.maximum(np.append(excess, 0), np.insert(excess, 0, 0))
     entries: NDArray[np.int64] = np.floor(np.append(first, last[-1]) - lowering).astype(np.int64)
