@@ -17,17 +17,11 @@ if TYPE_CHECKING:
     ptr8 = Any
     ptr32 = Any
 
-    def words(buffer: bytearray) -> Any:
-        """What to hand to a `ptr32` argument, so that it reads the buffer as 32-bit words."""
-
 elif sys.implementation.name == "micropython":
     import micropython as micropython
     from micropython import const as const
 
     ptr8 = ptr32 = None
-
-    def words(buffer: bytearray) -> bytearray:
-        return buffer
 
 else:
     ptr8 = ptr32 = memoryview
@@ -39,6 +33,3 @@ else:
         @staticmethod
         def viper(function: object) -> object:
             return function
-
-    def words(buffer: bytearray) -> memoryview:
-        return memoryview(buffer).cast("I")

@@ -1,56 +1,109 @@
 """Loading an image. One that is damaged, or of a later format, gives no figures at all."""
 
 import struct
+from array import array
 from binascii import crc32
 
 from advisor import layout
-from advisor.compat import words
+from advisor.compat import const, micropython, ptr32
+from advisor.setup import Setup
+
+_CHUNK_BYTES = const(512)
+
+
+def zeros(words: int) -> "array[int]":
+    table = array("i", range(words))  # the one way that needs no second copy on the heap
+    for index in range(words):
+        table[index] = 0
+    return table
+
+
+@micropython.viper
+def _digest(table: ptr32, words: int) -> int:
+    """Of words below 2**30. A CRC-32 would be a long integer on the board, and so allocate."""
+    total = 0
+    while words:
+        words -= 1
+        total = ((((total << 1) & 0x3FFFFFFF) | (total >> 29)) + table[words]) & 0x3FFFFFFF
+    return total
 
 
 class Image:
-    """Raises OSError if the file cannot be read, and ValueError if it is no sound image."""
+    """Raises OSError if the file cannot be read, and ValueError if it is no sound image.
+
+    The file stays open, for the tables of other courses.
+    """
 
     def __init__(self, path: str) -> None:
-        sections = _read_sections(path)
-        for tag in (layout.SETUP, layout.CURVES, layout.FILLS, layout.PLAN, layout.ROUTE):
-            if tag not in sections:
-                raise ValueError("a section is missing")
-        if len(sections[layout.SETUP]) < struct.calcsize(layout.SETUP_FIELDS):
-            raise ValueError("the set-up is cut short")
-        setup = struct.unpack_from(layout.SETUP_FIELDS, sections[layout.SETUP])
-        self.limit_mm: int = setup[0]
-        self.speed_timeout_ms: int = setup[1]
-        self.pitch_timeout_ms: int = setup[2]
-        self.speed_error_mkmh: int = setup[3]
-        self.grade_error_ppm: int = setup[4]
-        self.fixed_grade_ppm: int = setup[5]
-        self.start_mm: int = setup[6]
-        self.curves = words(sections[layout.CURVES])
-        self.fills = words(sections[layout.FILLS])
-        self.plan = words(sections[layout.PLAN])
-        self.route = words(sections[layout.ROUTE])
+        self._file = open(path, "rb")  # noqa: SIM115
+        try:
+            self._places = self._check()
+            at, size = self.place(layout.SETUP)
+            self._file.seek(at)
+            self.setup = Setup(self._file.read(size))
+        except ValueError:
+            self.close()
+            raise
 
+    def close(self) -> None:
+        self._file.close()
 
-def _read_sections(path: str) -> dict[bytes, bytearray]:
-    """Each section is read straight into its own buffer, so the heap never holds it twice."""
-    sections = {}
-    with open(path, "rb") as file:
+    def place(self, tag: bytes) -> tuple[int, int]:
+        """A section's offset and size."""
+        if tag not in self._places:
+            raise ValueError("a section is missing")
+        return self._places[tag]
+
+    def read(self, at: int, table: "array[int]") -> None:
+        self._file.seek(at)
+        self._file.readinto(table)
+
+    def table(self, tag: bytes) -> "array[int]":
+        at, size = self.place(tag)
+        table = zeros(size >> 2)
+        self.read(at, table)
+        return table
+
+    def _check(self) -> dict[bytes, tuple[int, int]]:
+        file, places = self._file, {}
         size = file.seek(0, 2)
         file.seek(0)
         header = file.read(12)
         if header != struct.pack(layout.HEADER, layout.MAGIC, layout.FORMAT_VERSION, size):
             raise ValueError("wrong magic, version or size")
-        crc = crc32(header)
-        left = size - 16
-        while left >= 8:
+        crc, at = crc32(header), 12
+        while at + 12 <= size:
             header = file.read(8)
             tag, length = struct.unpack(layout.SECTION, header)
-            left -= 8 + length
-            if left < 0:
+            places[tag] = (at + 8, length)
+            at += 8 + length
+            if at + 4 > size:
                 raise ValueError("a section runs past the end")
-            content = sections[tag] = bytearray(length)
-            file.readinto(content)
-            crc = crc32(content, crc32(header, crc))
+            crc = crc32(header, crc)
+            for left in range(length, 0, -_CHUNK_BYTES):
+                crc = crc32(file.read(min(left, _CHUNK_BYTES)), crc)
         if file.read() != struct.pack("<I", crc):
             raise ValueError("wrong CRC")
-    return sections
+        return places
+
+
+class CourseTable:
+    """A table that differs by course. Only the present course's is on the heap."""
+
+    def __init__(self, image: Image, prefix: bytes, first: int = 0) -> None:
+        self._image = image
+        courses = 1 if image.setup.route_start_mm == layout.UNKNOWN else layout.COURSES
+        self._places = [image.place(layout.tag(prefix, first + n)) for n in range(courses)]
+        self.words = zeros(max(size for _, size in self._places) >> 2)
+        # Backwards, so that the first course is the one that stays.
+        self._digests = [self._read(course) for course in range(courses - 1, -1, -1)][::-1]
+
+    def turn(self, course: int) -> bool:
+        """Whether that course's table is still what it was at start-up."""
+        return self._read(course) == self._digests[course]
+
+    def _read(self, course: int) -> int:
+        at, size = self._places[course]
+        self._image.read(at, self.words)
+        digest: int = _digest(self.words, size >> 2)
+        return digest

@@ -35,6 +35,8 @@ _COARSE_CHARGE = const(0x10000000)
 _MAX_STEPS = const(600)
 _TIME_LIMIT = const(9568)
 _LAST_STEP_MM = const(100)
+_TRACE = const(3)
+_TRACE_BIAS = const(1024)
 
 _LAST_STEP = const(8)  # slices: the speed may cross zero only in a step this short
 _STIFF = const(256_000)  # the most for the gradient's slope times the step squared: 3.7 ‰/m·s²
@@ -70,8 +72,10 @@ def stop_mm(
     """Braking distance, or NO_STOP if there is none within `horizon_mm`.
 
     `place` is the head's position in mm if `on_route`, else a gradient in ppm. `braking` is the
-    number of slices for which the brake has been on. `report` gets the number of steps taken
-    and, on a route, the gradient under the train in ppm plus TABLE_BIAS.
+    number of slices for which the brake has been on. `report` gets the number of steps tried;
+    on a route, the gradient under the train in ppm plus TABLE_BIAS; and where its trace ends.
+    The trace has for each step the distance and speed at its start, and the speed that the force
+    there would leave at its end, plus TRACE_BIAS. Its speeds are rounded up, in units of 2**16.
     """
     report[0] = 0
     if speed_mkmh < 0 or speed_mkmh > _MAX_SPEED_MKMH or braking < 0:
@@ -107,6 +111,7 @@ def stop_mm(
     start = origin
     retry = 0  # the length for a step that has to be taken again, shorter
     steps = 0
+    mark = _TRACE
     step = lead = first = tolerance = force_sum = speed_sum = 0  # viper wants them set
     while steps < _MAX_STEPS:
         steps += 1
@@ -217,6 +222,9 @@ def stop_mm(
                             break
                         short = step * (route[ahead] - start) // (length + 1)
                         step = short if short > step >> 1 else step >> 1
+                report[mark] = run >> 5
+                report[mark + 1] = (speed >> 16) + 1
+                report[mark + 2] = ((speed - drop * 2 * step) >> 16) + (_TRACE_BIAS + 1)
                 force_sum = force
                 speed_sum = (trial >> 9) + 2  # makes up for what the four shifts drop
                 lead = step
@@ -253,6 +261,7 @@ def stop_mm(
         if after <= 0 and step > _LAST_STEP:
             retry = step >> 1
         if retry == 0:
+            mark += 3
             run += gone
             now += step
             start = end
@@ -260,5 +269,6 @@ def stop_mm(
             if now > deadline or speed > _TOP_SPEED or (run >> 5) + _LAST_STEP_MM > horizon_mm:
                 return _NO_STOP
             if speed <= 0:
+                report[2] = mark
                 return (run >> 5) + _LAST_STEP_MM
     return _NO_STOP

@@ -2,9 +2,9 @@
 
 from advisor.compat import const
 from advisor.image import Image
-from advisor.layout import BAD_IMAGE, CLOCK_MASK, LINE_BYTES_PER_TICK, TICK_MS, UNKNOWN
+from advisor.layout import BAD_IMAGE, CLOCK_MASK, LINE_BYTES_PER_TICK, LINES, TICK_MS, UNKNOWN
+from advisor.lines import Lines
 from advisor.motion import Motion
-from advisor.nmea import NmeaParser, Readings
 from advisor.port import Port
 from advisor.status import Status
 from advisor.supervise import Supervisor
@@ -12,62 +12,51 @@ from advisor.telemetry import Telemetry
 
 # After a longer stall, bytes that waited in a buffer would pass for fresh readings.
 _STALL_MS = const(500)
-_LONG_BRAKING_MS = const(600_000)
 
 
 class Advisor:
     def __init__(self, port: Port) -> None:
         self._port = port
-        self._buffer = bytearray(2 * LINE_BYTES_PER_TICK)
-        self._readings = Readings()
-        self._parsers = [NmeaParser(self._readings) for _ in range(port.sensor_lines)]
         self._telemetry = Telemetry()
+        self._waste = bytearray(LINE_BYTES_PER_TICK)
         self._last_ms = UNKNOWN
-        self._braking_ms = UNKNOWN
         self._behind = False
+        self._rejected = 0
         self.status = Status()
         try:
             image = Image(port.image_path)
+            self._lines = Lines(port, image.setup)
+            self._motion = Motion(image)
+            self._supervisor = Supervisor(image, self._motion, self.status)
         except (OSError, ValueError, MemoryError):
             self.status.fault(BAD_IMAGE)
-        else:
-            self._motion = Motion(image)
-            self._supervisor = Supervisor(image, self.status)
 
     def tick(self) -> None:
-        port, readings = self._port, self._readings
+        port, telemetry = self._port, self._telemetry
         now_ms = port.now_ms()
         elapsed_ms = 0 if self._last_ms == UNKNOWN else (now_ms - self._last_ms) & CLOCK_MASK
         self._last_ms = now_ms
-
-        readings.clear()
-        behind = elapsed_ms > _STALL_MS
-        rejected = 0
-        for line in range(len(self._parsers)):
-            count = port.read(line, self._buffer)
-            behind = behind or count == len(self._buffer)  # more is waiting, and growing old
-            self._parsers[line].feed(self._buffer, count)
-            rejected += self._parsers[line].rejected()
-
-        if self.status.cause != BAD_IMAGE:
-            elapsed_ms = min(elapsed_ms, _STALL_MS)
-            if behind or self._behind:  # the tick after a backlog still reads its tail
-                self._motion.overrun()
-            else:
-                self._motion.update(readings, elapsed_ms)
-            self._time_brake(elapsed_ms)
-            self._supervisor.update(self._motion, self._braking_ms, elapsed_ms)
-        self._behind = behind
-        port.send(self._telemetry.line, self._telemetry.compose(now_ms, self.status, rejected))
-
-    def _time_brake(self, elapsed_ms: int) -> None:
-        """From the first tick that sees it on, which errs towards emptier cylinders."""
-        if not self._port.brake_applied():
-            self._braking_ms = UNKNOWN
-        elif self._braking_ms == UNKNOWN:
-            self._braking_ms = 0
+        if self.status.cause == BAD_IMAGE:
+            for line in range(LINES):
+                port.read(line, self._waste)
         else:
-            self._braking_ms = min(self._braking_ms + elapsed_ms, _LONG_BRAKING_MS)
+            self._advise(elapsed_ms)
+        port.send(telemetry.line, telemetry.compose(now_ms, self.status, self._rejected))
+
+    def _advise(self, elapsed_ms: int) -> None:
+        lines, motion = self._lines, self._motion
+        stalled = elapsed_ms > _STALL_MS
+        elapsed_ms = min(elapsed_ms, _STALL_MS)
+        behind = lines.read() or stalled
+        stale = behind or self._behind  # the tick after a backlog still reads its tail
+        self._behind = behind
+        self._rejected = lines.rejected
+        if stale:
+            lines.readings.clear()
+        motion.update(lines, self._port.switches(), elapsed_ms)
+        if stale:
+            motion.overrun(stalled)
+        self._supervisor.update(elapsed_ms)
 
 
 def run(port: Port) -> None:

@@ -1,131 +1,175 @@
-"""What is known of the train's motion, and why not when nothing is."""
+"""What is known of the train's motion and its place, and why not when nothing is."""
 
 from advisor import layout
 from advisor.compat import const
+from advisor.gate import NOTHING
 from advisor.image import Image
-from advisor.layout import MAX_GRADE_PPM, MAX_SPEED_MKMH, TICK_MS, UNKNOWN
-from advisor.nmea import Readings
-from advisor.trend import Trend
+from advisor.incline import Inclinometer
+from advisor.layout import GARBLED, MAX_GRADE_PPM, NO_CAUSE, STARTING, UNKNOWN
+from advisor.lines import Lines
+from advisor.lookup import row_at
+from advisor.position import Locator
+from advisor.rake import Rake
+from advisor.speed import Speedometer
 
-# A receiver that says it has no fix gets only the shortest time-out, whatever its period.
-_NO_FIX_MS = const(500)
-_STANDING_MKMH = const(1000)  # assumed: a standing receiver wanders by less
-_LONG_AGO_MS = const(600_000)
-_MAX_PITCH_MDEG = const(20_000)  # the steepest gradient plus the hardest braking
-_MAX_ACCEL_MKMH_S = const(20_000)  # beyond any train; it keeps the products below small
-
-
-def _tilt_ppm(pitch_mdeg: int) -> int:
-    """The tangent, as x + x³/3."""
-    angle_ppm = pitch_mdeg * 17453 // 1000
-    angle = angle_ppm // 1000
-    return angle_ppm + angle * angle * angle // 3000
+# Assumed: a survey is good to this, and a bogie pitches for less than this time.
+_SURVEY_PPM = const(5000)
+_MISMATCH_MS = const(2000)
+_LONG_BRAKING_MS = const(600_000)
 
 
 class Motion:
-    """While `cause` is NO_CAUSE, `speed_bound_mkmh` and `place` are safe to predict from."""
+    """Its figures are safe to predict from while `cause` is NO_CAUSE."""
 
     def __init__(self, image: Image) -> None:
-        self._image = image
-        self._trend = Trend()
-        self._speed_age_ms = _LONG_AGO_MS
-        self._speed_cause = layout.STARTING
-        self._waited_ms = 0
-        self._pitch_age_ms = _LONG_AGO_MS
-        self._tilt_ppm = UNKNOWN
-        self._present_mkmh = UNKNOWN
-        self._remainder = 0  # of the odometer, in 1/7200 mm
-        self.cause = layout.STARTING
-        self.speed_mkmh = UNKNOWN  # as last read
-        self.speed_bound_mkmh = UNKNOWN  # the most that it may be now
-        self.accel_mkmh_s = 0
-        self.grade_ppm = UNKNOWN  # off a route
-        self.at_mm = image.start_mm
-        self.on_route = False
-        self.place = UNKNOWN
+        setup = self._setup = image.setup
+        self.speed = Speedometer(setup)
+        self.locator = Locator(image, self.speed)
+        self._incline = Inclinometer(setup)
+        self._rake = Rake(image)
+        self._rail = image.table(layout.RAIL)
+        self._has_route = setup.route_start_mm != UNKNOWN
+        self._mismatch_ms = 0
+        self._mismatch = False
+        self._switch = layout.EITHER  # as read at the last standstill
+        self.cause = STARTING
+        self.notice = layout.NO_NOTICE
+        self.load = layout.NO_SWITCH
+        self.braking_ms = UNKNOWN  # for how long the full brake has been on
+        self.grade_ppm = UNKNOWN  # by the sensors, in the direction of travel
+        self.safe_grade_ppm = UNKNOWN  # with its allowances; UNKNOWN where the route is trusted
+        # The leading end lies between these, counted along the course.
+        self.located = False
+        self.course = 0
+        self.near_mm = self.far_mm = 0
 
-    def update(self, readings: Readings, elapsed_ms: int) -> None:
-        self._update_tilt(readings.pitch_mdeg, elapsed_ms)
-        self._trend.add_tick(elapsed_ms, self._tilt_ppm)
-        self._update_speed(readings, elapsed_ms)
-        if self.speed_mkmh == UNKNOWN:
-            self._lose(self._speed_cause)
-            return
-        accel = max(-_MAX_ACCEL_MKMH_S, min(self._trend.accel_mkmh_s, _MAX_ACCEL_MKMH_S))
-        self.accel_mkmh_s = accel
-        # A reading may have waited for a whole tick before it was parsed.
-        gained_mkmh = max(accel, 0) * (self._speed_age_ms + TICK_MS) // 1000
-        self.speed_bound_mkmh = self.speed_mkmh + self._image.speed_error_mkmh + gained_mkmh
-        self._run_odometer(max(self.speed_mkmh + accel * self._speed_age_ms // 1000, 0), elapsed_ms)
-        self.cause = self._find_place()
-        if self.speed_bound_mkmh > MAX_SPEED_MKMH:
-            self.cause = layout.OUT_OF_RANGE
+    def update(self, lines: Lines, switches: int, elapsed_ms: int) -> None:
+        readings, speed = lines.readings, self.speed
+        complaint = GARBLED if lines.garbled[layout.SPEED_LINE] else NOTHING
+        reverser = switches & layout.REVERSER != 0
+        speed.update(
+            readings.speed_mkmh,
+            layout.NO_FIX if readings.no_fix else complaint,
+            reverser,
+            elapsed_ms,
+        )
+        if self._setup.tilt_sensor:
+            complaint = GARBLED if lines.garbled[layout.TILT_LINE] else NOTHING
+            self._incline.update(readings.angle_mdeg, complaint, speed, elapsed_ms)
+        if self._has_route:
+            self.locator.update(readings, elapsed_ms)
+            self._find_course()
+            self._compare_with_route(elapsed_ms)
+        self._time_brake(switches & layout.BRAKE, elapsed_ms)
+        if self._setup.trains == 2:
+            self._read_load(switches & (layout.LOADED_CONTACT | layout.EMPTY_CONTACT))
+        cause = self._sensor_fault() or self._find_grade()
+        # While the filters fill again, the cause that emptied them stays on show.
+        if cause != STARTING or self.cause == NO_CAUSE:
+            self.cause = cause
 
-    def overrun(self) -> None:
+    def overrun(self, stalled: bool) -> None:
         """The loop fell behind its sensors, so no reading has a known age."""
-        self._tilt_ppm = UNKNOWN
-        self._lose(layout.OVERRUN)
+        self.speed.forget()
+        self._incline.forget()
+        self.cause = layout.OVERRUN
+        if stalled:
+            self.locator.lose()
+            self.located = False
 
-    def _lose(self, cause: int) -> None:
-        """Forget all that depends on the speed."""
-        self.cause = self._speed_cause = cause
-        self.speed_mkmh = self.grade_ppm = UNKNOWN
-        self._trend.restart()
-        if self._present_mkmh != UNKNOWN:  # the odometer had started, and now misses some way
-            self.at_mm = UNKNOWN
+    def _sensor_fault(self) -> int:
+        speed, incline = self.speed, self._incline
+        if speed.gate.failed:
+            return layout.SPEED_FAULTS + speed.gate.trouble
+        if incline.gate.failed:
+            return layout.TILT_FAULTS + incline.gate.trouble
+        if not speed.ready or (self._setup.tilt_sensor and incline.grade_ppm == UNKNOWN):
+            return STARTING
+        return NO_CAUSE
 
-    def _update_tilt(self, pitch_mdeg: int, elapsed_ms: int) -> None:
-        self._pitch_age_ms = min(self._pitch_age_ms + elapsed_ms, _LONG_AGO_MS)
-        if -_MAX_PITCH_MDEG <= pitch_mdeg <= _MAX_PITCH_MDEG:
-            self._pitch_age_ms = 0
-            self._tilt_ppm = _tilt_ppm(pitch_mdeg)
-        elif self._pitch_age_ms >= self._image.pitch_timeout_ms:
-            self._tilt_ppm = UNKNOWN
+    def _find_grade(self) -> int:
+        setup, speed, incline = self._setup, self.speed, self._incline
+        safe_ppm = self.grade_ppm = setup.fixed_grade_ppm
+        if setup.tilt_sensor:
+            grade_ppm = -incline.grade_ppm if speed.tail_first else incline.grade_ppm
+            self.grade_ppm = self._rake.worse_ppm(
+                grade_ppm, incline.mature, speed.moved_mm, speed.tail_first
+            )
+            safe_ppm = self.grade_ppm - setup.grade_error_ppm - incline.spread_ppm
+        self.safe_grade_ppm = UNKNOWN if self.located and not self._mismatch else safe_ppm
+        if self.safe_grade_ppm == UNKNOWN:
+            if not self.located:
+                return layout.LOST
+        elif abs(safe_ppm) > MAX_GRADE_PPM:
+            return layout.OUT_OF_RANGE
+        too_fast = speed.bound_mkmh(speed.mkmh) > layout.MAX_SPEED_MKMH
+        return layout.OUT_OF_RANGE if too_fast else NO_CAUSE
 
-    def _update_speed(self, readings: Readings, elapsed_ms: int) -> None:
-        self._speed_age_ms = min(self._speed_age_ms + elapsed_ms, _LONG_AGO_MS)
-        self._waited_ms = min(self._waited_ms + elapsed_ms, _LONG_AGO_MS)
-        if readings.speed_mkmh > MAX_SPEED_MKMH:
-            self._lose(layout.OUT_OF_RANGE)
-        elif readings.speed_mkmh != UNKNOWN:
-            self.speed_mkmh = readings.speed_mkmh
-            self._speed_age_ms = 0
-            self._speed_cause = layout.NO_SPEED
-            self._trend.add_speed(readings.speed_mkmh)
-        elif readings.no_fix:
-            self._speed_cause = layout.NO_FIX
-        timeout_ms = self._image.speed_timeout_ms
-        if self._speed_cause == layout.STARTING and self._waited_ms >= timeout_ms:
-            self._speed_cause = layout.NO_SPEED
-        if self._speed_age_ms >= (_NO_FIX_MS if self._speed_cause == layout.NO_FIX else timeout_ms):
-            self.speed_mkmh = UNKNOWN
+    def _find_course(self) -> None:
+        setup, locator = self._setup, self.locator
+        self.located = locator.head_mm != UNKNOWN
+        if not self.located:
+            return
+        lead_mm, towards, course = locator.head_mm, locator.facing, 0
+        if self.speed.tail_first:
+            lead_mm -= towards * setup.length_mm
+            towards, course = -towards, layout.TAIL_FIRST
+        if towards < 0:
+            lead_mm = setup.route_end_mm - lead_mm + setup.route_start_mm
+            course += layout.DOWN
+        self.course = course
+        self.near_mm, self.far_mm = lead_mm - locator.error_mm, lead_mm + locator.error_mm
 
-    def _run_odometer(self, present_mkmh: int, elapsed_ms: int) -> None:
-        if self._present_mkmh == UNKNOWN:
-            if self.speed_mkmh > _STANDING_MKMH:  # first seen moving: it has left its start
-                self.at_mm = UNKNOWN
-        elif self.at_mm != UNKNOWN:
-            covered = self._remainder + (self._present_mkmh + present_mkmh) * elapsed_ms
-            self.at_mm += covered // 7200
-            self._remainder = covered % 7200
-            if self.at_mm > layout.MAX_AT_MM:
-                self.at_mm = UNKNOWN
-        self._present_mkmh = present_mkmh
+    def _compare_with_route(self, elapsed_ms: int) -> None:
+        """A mismatch stands until the two agree again, and a marker or a fix confirms the place."""
+        if not self.located:
+            self._mismatch_ms = 0
+            self._mismatch = False
+        elif self._incline.grade_ppm != UNKNOWN:
+            if self._fits_rail():
+                self._mismatch_ms = max(self._mismatch_ms - elapsed_ms, 0)
+            else:
+                self._mismatch_ms = min(self._mismatch_ms + elapsed_ms, _MISMATCH_MS)
+            if self._mismatch_ms == _MISMATCH_MS:
+                self._mismatch = True
+            elif self._mismatch_ms == 0 and self.locator.fixed:
+                self._mismatch = False
+        self.notice = layout.ROUTE_MISMATCH if self._mismatch else layout.NO_NOTICE
+        if not self.located:
+            self.notice = layout.NO_POSITION
 
-    def _find_place(self) -> int:
-        """By the route if the position is known, else the fixed gradient, else the inclinometer."""
-        image = self._image
-        self.on_route = self.at_mm != UNKNOWN
-        if self.on_route:
-            self.place = self.at_mm
-        elif image.fixed_grade_ppm != UNKNOWN:
-            self.place = self.grade_ppm = image.fixed_grade_ppm
+    def _fits_rail(self) -> bool:
+        """Whether the reading is among the gradients of the stretch over which it is a mean."""
+        setup, locator = self._setup, self.locator
+        incline, rail = self._incline, self._rail
+        here_mm = locator.head_mm - locator.facing * setup.tilt_offset_mm
+        age_ms = incline.span_ms + setup.tilt_timeout_ms
+        back_mm = here_mm - locator.facing * (self.speed.signed_mkmh // 36 * age_ms // 100)
+        row = row_at(rail, 2, min(here_mm, back_mm) - locator.error_mm)
+        until_mm = max(here_mm, back_mm) + locator.error_mm
+        lowest = highest = rail[row + 1]
+        while rail[row + 2] <= until_mm:
+            row += 2
+            lowest, highest = min(lowest, rail[row + 1]), max(highest, rail[row + 1])
+        slack_ppm = _SURVEY_PPM + setup.grade_error_ppm + incline.spread_ppm
+        return lowest - slack_ppm <= locator.facing * incline.grade_ppm <= highest + slack_ppm
+
+    def _time_brake(self, applied: int, elapsed_ms: int) -> None:
+        """From the first tick that sees it on, which errs towards emptier cylinders."""
+        if not applied:
+            self.braking_ms = UNKNOWN
+        elif self.braking_ms == UNKNOWN:
+            self.braking_ms = 0
         else:
-            self.grade_ppm = self._trend.grade_ppm
-            if self.grade_ppm == UNKNOWN:
-                return layout.NO_GRADE if self._tilt_ppm == UNKNOWN else layout.STARTING
-            self.place = self.grade_ppm - image.grade_error_ppm
-            if not -MAX_GRADE_PPM <= self.place <= MAX_GRADE_PPM:
-                self.grade_ppm = UNKNOWN
-                return layout.OUT_OF_RANGE
-        return layout.NO_CAUSE
+            self.braking_ms = min(self.braking_ms + elapsed_ms, _LONG_BRAKING_MS)
+
+    def _read_load(self, contacts: int) -> None:
+        """A switch that has moved since the last standstill is not believed either way."""
+        load = layout.EITHER
+        if contacts == layout.LOADED_CONTACT:
+            load = layout.LOADED
+        elif contacts == layout.EMPTY_CONTACT:
+            load = layout.EMPTY
+        if self.speed.standing:
+            self._switch = load
+        self.load = load if load == self._switch else layout.EITHER

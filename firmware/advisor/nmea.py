@@ -1,222 +1,123 @@
-"""A streaming NMEA 0183 parser for speed (RMC, VTG) and pitch (XDR). It never allocates."""
+"""Speed and position (RMC, VTG), tilt (XDR) and markers (PBWM) from NMEA 0183.
 
-from array import array
+The receiver's clock is never read, so neither midnight nor a step in it can matter.
+"""
 
-from advisor.compat import const, micropython, ptr8, ptr32
-from advisor.layout import UNKNOWN
-
-_LINE_BYTES = const(200)  # the standard allows 82, but real receivers pass 100
-_NOT_A_NUMBER = const(-0x3FFFFFFF)
-_HUGE = const(500_000)  # thousandths: larger numbers saturate, and stay out of range
-
-# The words of the framer's state, and its phases.
-_PHASE = const(0)
-_LENGTH = const(1)
-_CHECKSUM = const(2)
-_FIELDS = const(3)
-_REJECTED = const(4)
-_IDLE = const(0)
-_BODY = const(1)
-_HIGH_DIGIT = const(2)
-_LOW_DIGIT = const(3)
-_COMPLETE = const(4)
+from advisor.compat import const
+from advisor.layout import MIN_AT_MM, UNKNOWN
+from advisor.readings import Parser, Readings
+from advisor.sentence import Sentence
 
 _RMC = const(0x524D43)
 _VTG = const(0x565447)
 _XDR = const(0x584452)
 # Autonomous, differential, precise and the two RTK modes. The rest are no measurement.
 _MEASURED_MODES = (0x41, 0x44, 0x50, 0x52, 0x46)
+_FAR_TOO_FAST = const(500_000)  # thousandths of a knot: it keeps the product below small
 
 
-@micropython.viper
-def _frame(data: ptr8, state: ptr32, line: ptr8, ends: ptr8, at: int, count: int) -> int:
-    """Take bytes from `at` until a sentence is complete. Returns where to go on.
+class NmeaParser(Parser):
+    """`speed` and `tilt` say whether the set-up takes those from NMEA."""
 
-    `ends[n]` is where field n ends in `line`. Any `$` starts afresh, and any byte that is not
-    text ends a sentence, so binary frames in between cost nothing.
-    """
-    phase = state[_PHASE] & 3
-    length = state[_LENGTH]
-    checksum = state[_CHECKSUM]
-    while at < count and phase != _COMPLETE:
-        byte = data[at]
-        at += 1
-        if (
-            phase == _BODY
-            and byte >= 0x20
-            and byte < 0x7F
-            and byte != 0x24
-            and length < _LINE_BYTES
-        ):
-            if byte == 0x2C or byte == 0x2A:
-                ends[state[_FIELDS]] = length
-                state[_FIELDS] += 1
-            line[length] = byte
-            length += 1
-            if byte == 0x2A:
-                phase = _HIGH_DIGIT
-            else:
-                checksum ^= byte
-            continue
-        if phase > _BODY:
-            digit = 256
-            if byte >= 0x30 and byte <= 0x39:
-                digit = byte - 0x30
-            elif byte | 0x20 >= 0x61 and byte | 0x20 <= 0x66:
-                digit = (byte | 0x20) - 0x57
-            if digit == (checksum >> 4 if phase == _HIGH_DIGIT else checksum & 15):
-                phase += 1
-                continue
-        if phase != _IDLE and length > 5:  # less than an address is a `$` in binary data
-            state[_REJECTED] = (state[_REJECTED] + 1) & 0xFFFF
-        phase = _IDLE
-        if byte == 0x24:
-            phase = _BODY
-            length = 0
-            checksum = 0
-            state[_FIELDS] = 0
-    state[_PHASE] = phase
-    state[_LENGTH] = length
-    state[_CHECKSUM] = checksum
-    return at
-
-
-@micropython.viper
-def _thousandths(line: ptr8, at: int, end: int) -> int:
-    """A signed decimal. Digits past the third round away from zero."""
-    sign = 1
-    if at < end and (line[at] == 0x2D or line[at] == 0x2B):
-        sign = 0x2C - line[at]
-        at += 1
-    value = 0
-    digits = 0
-    decimals = -1
-    beyond = 0
-    while at < end:
-        digit = line[at] - 0x30
-        at += 1
-        if digit == -2 and decimals < 0:
-            decimals = 0
-            continue
-        if digit < 0 or digit > 9:
-            return _NOT_A_NUMBER
-        digits += 1
-        if decimals < 0:
-            value = value * 10 + digit * 1000 if value < _HUGE else value
-        else:
-            decimals += 1
-            if decimals <= 3:
-                value += digit * (100 if decimals == 1 else 10 if decimals == 2 else 1)
-            elif digit:
-                beyond = 1
-    if digits == 0:
-        return _NOT_A_NUMBER
-    return sign * (value + beyond if value < _HUGE else _HUGE)
-
-
-class Readings:
-    """What the sensors have said in this tick. The latest word counts."""
-
-    def __init__(self) -> None:
-        self.clear()
-
-    def clear(self) -> None:
-        self.speed_mkmh = UNKNOWN
-        self.pitch_mdeg = UNKNOWN
-        self.no_fix = False
-
-
-class NmeaParser:
-    def __init__(self, readings: Readings) -> None:
+    def __init__(
+        self, readings: Readings, speed: bool = True, tilt: bool = True, roll: int = 0
+    ) -> None:
         self._readings = readings
-        self._state = array("I", (0, 0, 0, 0, 0))
-        self._line = bytearray(_LINE_BYTES)
-        self._ends = bytearray(_LINE_BYTES)
+        self._sentence = Sentence()
+        self._speed = speed
+        self._tilt = tilt
+        self._axis = (b"ROLL", b"ROLL") if roll else (b"PTCH", b"PITCH")
         self._void = False  # the last RMC had no fix
 
     def rejected(self) -> int:
-        """Sentences that were cut short, failed their checksum or held no number; modulo 65536."""
-        return self._state[_REJECTED]
+        return self._sentence.rejected()
 
     def feed(self, data: bytearray, count: int) -> None:
-        state, line, ends = self._state, self._line, self._ends
-        at = 0
+        sentence, at = self._sentence, 0
+        line = sentence.line
         while at < count:
-            at = _frame(data, state, line, ends, at, count)
+            at = sentence.take(data, at, count)
             # An address that begins with P is a maker's own: Garmin's PGRMC is no RMC.
-            if state[_PHASE] == _COMPLETE and ends[0] == 5 and line[0] != 0x50:
+            if sentence.size(0) == 5 and line[0] != 0x50:
                 kind = line[2] << 16 | line[3] << 8 | line[4]
                 if kind == _RMC:
-                    self._rmc()
+                    self._rmc(sentence)
                 elif kind == _VTG:
-                    self._vtg()
-                elif kind == _XDR:
-                    self._xdr()
+                    self._vtg(sentence)
+                elif kind == _XDR and self._tilt:
+                    self._xdr(sentence)
+            elif sentence.equals(0, b"PBWM"):
+                self._marker(sentence)
 
-    def _rmc(self) -> None:
-        self._void = self._letter(2) != 0x41 or not self._measured(12)
+    def _rmc(self, sentence: Sentence) -> None:
+        self._void = sentence.letter(2) != 0x41 or not _measured(sentence, 12)
         if self._void:
             self._lose_fix()
-        else:
-            self._take_speed(self._knots(7))
+            return
+        self._take_speed(_knots(sentence, 7))
+        latitude, longitude = _arc(sentence, 3, 0x4E, 0x53), _arc(sentence, 5, 0x45, 0x57)
+        if latitude != UNKNOWN and longitude != UNKNOWN:
+            self._readings.latitude = latitude
+            self._readings.longitude = longitude
 
-    def _vtg(self) -> None:
+    def _vtg(self, sentence: Sentence) -> None:
         # An old receiver's VTG has no mode, and says 0.0 while its RMC says that it has no fix.
-        if self._void or not self._measured(9):
+        if self._void or not _measured(sentence, 9):
             self._lose_fix()
-        elif self._state[_FIELDS] == 5:  # four bare numbers
-            self._take_speed(max(self._knots(3), self._number(4)))
-        elif self._state[_FIELDS] > 8:
-            self._take_speed(max(self._knots(5), self._number(7)))
+        elif sentence.fields == 5:  # four bare numbers
+            self._take_speed(max(_knots(sentence, 3), sentence.number(4, 3)))
+        elif sentence.fields > 8:
+            self._take_speed(max(_knots(sentence, 5), sentence.number(7, 3)))
 
-    def _xdr(self) -> None:
+    def _xdr(self, sentence: Sentence) -> None:
+        short, long = self._axis
         field = 1
-        while field + 3 < self._state[_FIELDS]:
-            named = self._equals(field + 3, b"PTCH") or self._equals(field + 3, b"PITCH")
-            if named and self._letter(field) == 0x41 and self._letter(field + 2) == 0x44:
-                pitch_mdeg = self._number(field + 1)
-                if pitch_mdeg != UNKNOWN:
-                    self._readings.pitch_mdeg = pitch_mdeg
+        while field + 3 < sentence.fields:
+            named = sentence.equals(field + 3, short) or sentence.equals(field + 3, long)
+            if named and sentence.letter(field) == 0x41 and sentence.letter(field + 2) == 0x44:
+                angle_mdeg = sentence.number(field + 1, 3)
+                if angle_mdeg != UNKNOWN:
+                    self._readings.angle_mdeg = angle_mdeg
             field += 4
 
+    def _marker(self, sentence: Sentence) -> None:
+        is_tag = sentence.equals(1, b"TAG")
+        facing = 1 if sentence.equals(3, b"UP") else -1 if sentence.equals(3, b"DOWN") else 0
+        sound = (is_tag or sentence.equals(1, b"SET")) and (facing or not sentence.size(3))
+        if not (sound and sentence.size(2)):
+            sentence.reject()
+            return
+        at_mm = sentence.number(2, 3)
+        if at_mm != UNKNOWN:
+            self._readings.marker_mm = at_mm - MIN_AT_MM
+            self._readings.marker_facing = facing
+            self._readings.marker_is_tag = is_tag
+
     def _lose_fix(self) -> None:
-        self._readings.no_fix = True
-        self._readings.speed_mkmh = UNKNOWN
+        if self._speed:
+            self._readings.no_fix = True
+            self._readings.speed_mkmh = UNKNOWN
 
     def _take_speed(self, speed_mkmh: int) -> None:
-        if speed_mkmh >= 0:
+        if self._speed and speed_mkmh >= 0:
             self._readings.no_fix = False
             self._readings.speed_mkmh = speed_mkmh
 
-    def _size(self, field: int) -> int:
-        if field >= self._state[_FIELDS]:
-            return 0
-        return self._ends[field] - self._ends[field - 1] - 1
 
-    def _letter(self, field: int) -> int:
-        return self._line[self._ends[field] - 1] if self._size(field) == 1 else 0
+def _measured(sentence: Sentence, mode_field: int) -> bool:
+    return sentence.size(mode_field) == 0 or sentence.letter(mode_field) in _MEASURED_MODES
 
-    def _measured(self, mode_field: int) -> bool:
-        return self._size(mode_field) == 0 or self._letter(mode_field) in _MEASURED_MODES
 
-    def _equals(self, field: int, word: bytes) -> bool:
-        left = len(word)
-        if self._size(field) != left:
-            return False
-        start = self._ends[field] - left
-        while left and self._line[start + left - 1] & 0xDF == word[left - 1]:  # in either case
-            left -= 1
-        return left == 0
+def _knots(sentence: Sentence, field: int) -> int:
+    """The field in knots, as mkmh rounded up."""
+    knots = min(sentence.number(field, 3), _FAR_TOO_FAST)
+    return (knots * 1852 + 999) // 1000 if knots >= 0 else UNKNOWN
 
-    def _number(self, field: int) -> int:
-        if self._size(field) == 0:
-            return UNKNOWN
-        value: int = _thousandths(self._line, self._ends[field - 1] + 1, self._ends[field])
-        if value == UNKNOWN:
-            self._state[_REJECTED] = (self._state[_REJECTED] + 1) & 0xFFFF
-        return value
 
-    def _knots(self, field: int) -> int:
-        """The field in knots, as mkmh rounded up."""
-        knots = self._number(field)
-        return (knots * 1852 + 999) // 1000 if knots >= 0 else UNKNOWN
+def _arc(sentence: Sentence, field: int, plus: int, minus: int) -> int:
+    """Degrees and minutes with their hemisphere, in 0.0001 of a minute."""
+    value, side = sentence.number(field, 4), sentence.letter(field + 1)
+    if not 0 <= value <= 180_000_000 or (side != plus and side != minus):
+        return UNKNOWN
+    value -= value // 1_000_000 * 400_000
+    return value if side == plus else -value

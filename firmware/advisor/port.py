@@ -5,7 +5,6 @@ class Port:
     """No method may allocate, and only `wait_until` may block."""
 
     image_path = "image.bin"
-    sensor_lines = 2
 
     def now_ms(self) -> int:
         """A clock that wraps at 2**30, as ticks_ms does."""
@@ -15,12 +14,12 @@ class Port:
         raise NotImplementedError
 
     def read(self, line: int, buffer: bytearray) -> int:
-        """Move what has arrived on a sensor line into the buffer, and return its length."""
+        """Move what has arrived on a line into the buffer, and return its length."""
         raise NotImplementedError
 
-    def brake_applied(self) -> bool:
-        """Whether the full brake is on. A target without that input says False."""
-        return False
+    def switches(self) -> int:
+        """The sum of the layout's bits for those that are closed. One not wired is open."""
+        raise NotImplementedError
 
     def send(self, buffer: bytearray, length: int) -> None:
         """Send a telemetry line."""

@@ -1,6 +1,6 @@
 """What the advisor has to say in this tick."""
 
-from advisor.layout import FAULT, OK, STARTING, UNKNOWN
+from advisor.layout import FAULT, NO_NOTICE, NO_SWITCH, NO_TARGET, OK, STARTING, UNKNOWN
 
 
 class Status:
@@ -18,8 +18,18 @@ class Status:
         self.grade_ppm = UNKNOWN
         self.stop_mm = UNKNOWN  # also where there is no stop
         self.permitted_mkmh = UNKNOWN
+        self.target = NO_TARGET
+        self.target_mm = UNKNOWN
+        self.target_mkmh = UNKNOWN
+        self.brake_in_ms = UNKNOWN
+        self.notice = NO_NOTICE
+        self.load = NO_SWITCH
+        self.at_mm = UNKNOWN
+        self.at_error_mm = UNKNOWN
+        self.direction = UNKNOWN
         # What the stop was predicted from, with the sensors' allowances.
         self.used_speed_mkmh = UNKNOWN
         self.used_grade_ppm = UNKNOWN
-        self.at_mm = UNKNOWN
+        self.used_at_mm = UNKNOWN
+        self.used_tables = UNKNOWN
         self.braking_ms = UNKNOWN

@@ -1,85 +1,99 @@
-"""From motion to a level, against the distance limit."""
+"""From motion to a level, against the distance limit and the route's targets."""
 
+from advisor import layout
 from advisor.compat import const
+from advisor.forecast import Forecast
 from advisor.image import Image
-from advisor.layout import (
-    CAUTION,
-    MAX_SPEED_MKMH,
-    NO_CAUSE,
-    NO_STOP,
-    OK,
-    RUNAWAY,
-    SLICES_PER_S,
-    UNKNOWN,
-    WARNING,
-)
+from advisor.layout import CAUTION, LIMIT, MIN_AT_MM, NO_STOP, OK, RUNAWAY, UNKNOWN, WARNING
 from advisor.motion import Motion
-from advisor.predict import Predictor
+from advisor.outlook import CAUTION_MS, Outlook
 from advisor.status import Status
 
-_CAUTION_S = const(5)
-# Assumed: a level falls after a second clear of the limit by 3 %, so that noise cannot flicker it.
+# Assumed, so that noise cannot flicker a level: it falls after this long, and only when a WARNING
+# is clear by 1/32 of the limit but at most 10 m, or a CAUTION by a second.
 _HOLD_MS = const(1000)
 _CLEAR_SHIFT = const(5)
-# The kernel steps of one tick, past which the search for the permitted speed waits for the next.
-_STEPS_PER_TICK = const(170)
+_MOST_CLEAR_MM = const(10_000)
+_CLEAR_MS = const(1000)
 
 
 class Supervisor:
-    def __init__(self, image: Image, status: Status) -> None:
-        self._predictor = Predictor(image)
+    def __init__(self, image: Image, motion: Motion, status: Status) -> None:
+        self._setup = image.setup
+        self._motion = motion
+        self._forecast = Forecast(image, motion)
+        self._outlook = Outlook(motion, self._forecast, image.setup.limit_mm)
         self._status = status
-        self._limit_mm = status.limit_mm = image.limit_mm
+        status.limit_mm = image.setup.limit_mm
+        self._situation = 0  # what the outlook's figures were worked out for
+        self._for_target = False  # the WARNING is for something on the route
         self._lower_ms = 0  # for how long a lower level has been due
         self._lower = OK  # the highest of them
 
-    def update(self, motion: Motion, braking_ms: int, elapsed_ms: int) -> None:
-        """`braking_ms` is how long the full brake has been on, or UNKNOWN if it is off."""
-        status, predictor = self._status, self._predictor
-        if motion.cause != NO_CAUSE:
-            status.fault(motion.cause)
-            status.speed_mkmh = motion.speed_mkmh
-            self._lower_ms = 0
+    def update(self, elapsed_ms: int) -> None:
+        status, motion, forecast = self._status, self._motion, self._forecast
+        if not forecast.follow():
+            status.fault(layout.BAD_IMAGE)
             return
-        on_route, place = motion.on_route, motion.place
-        braking = max(braking_ms, 0) * SLICES_PER_S // 1000
-        predictor.steps = 0
-        stop_mm = predictor.stop_mm(motion.speed_bound_mkmh, on_route, place, braking)
-        status.grade_ppm = predictor.route_grade_ppm() if on_route else motion.grade_ppm
-        self._settle(self._due(stop_mm, motion, braking_ms != UNKNOWN), elapsed_ms)
-        status.level = status.alarm
-        status.cause = NO_CAUSE
-        status.speed_mkmh = motion.speed_mkmh
-        status.stop_mm = UNKNOWN if stop_mm == NO_STOP else stop_mm
-        status.permitted_mkmh = predictor.permitted_mkmh(on_route, place, _STEPS_PER_TICK)
-        status.used_speed_mkmh = motion.speed_bound_mkmh
-        status.used_grade_ppm = UNKNOWN if on_route else place
-        status.at_mm = motion.at_mm
-        status.braking_ms = braking_ms
+        cause = motion.cause
+        situation = motion.load + 4 * motion.notice + 16 * motion.course
+        if cause or situation != self._situation or motion.locator.leapt:
+            self._situation = situation
+            self._outlook.forget()
+        if cause:
+            status.fault(cause)
+            self._lower_ms = 0
+        else:
+            self._supervise(elapsed_ms)
+        self._report_motion()
 
-    def _due(self, stop_mm: int, motion: Motion, applied: bool) -> int:
-        if stop_mm == NO_STOP:
-            return RUNAWAY
-        if stop_mm > self._limit_for(WARNING):
-            return WARNING
+    def _supervise(self, elapsed_ms: int) -> None:
+        status, motion = self._status, self._motion
+        forecast, outlook = self._forecast, self._outlook
+        reading_mkmh = motion.speed.mkmh
+        forecast.allow_for_steepening()
+        spare_mm = forecast.spare_mm(
+            reading_mkmh, motion.near_mm, motion.far_mm, motion.braking_ms, NO_STOP
+        )
+        due = self._due(spare_mm)
+        self._report_stop()
+        if due >= WARNING:
+            self._report_target(forecast.target, forecast.target_at_mm, forecast.target_mkmh)
+
         # Under the full brake, what remains of the stop only shrinks.
-        if not applied and self._warning_ahead(motion):
-            return CAUTION
-        return OK
+        released = motion.braking_ms == UNKNOWN
+        outlook.update(due == OK and released, elapsed_ms)
+        soon_ms = CAUTION_MS + (_CLEAR_MS if status.alarm else 0)
+        if UNKNOWN != outlook.left_ms <= soon_ms:
+            due = CAUTION
+        self._settle(due, elapsed_ms)
+        status.level = status.alarm
+        status.cause = layout.NO_CAUSE
 
-    def _warning_ahead(self, motion: Motion) -> bool:
-        speed_mkmh = max(motion.speed_bound_mkmh + motion.accel_mkmh_s * _CAUTION_S, 0)
-        place = motion.place
-        if motion.on_route:
-            place += (motion.speed_bound_mkmh + speed_mkmh) * _CAUTION_S * 5 // 36
-        limit_mm = self._limit_for(CAUTION)
-        speed_mkmh = min(speed_mkmh, MAX_SPEED_MKMH)
-        return self._predictor.stop_mm(speed_mkmh, motion.on_route, place, 0, limit_mm) > limit_mm
+        if due < WARNING:
+            self._report_target(outlook.target, outlook.target_at_mm, outlook.target_mkmh)
+        status.brake_in_ms = 0 if status.alarm >= WARNING else outlook.left_ms
+        status.permitted_mkmh = permitted_mkmh = outlook.permitted_mkmh
+        # The outlook may be some ticks old, but must not contradict what has just been found.
+        if released and spare_mm >= 0:
+            status.permitted_mkmh = max(permitted_mkmh, reading_mkmh // 100 * 100)
+        elif released and permitted_mkmh >= reading_mkmh:
+            status.permitted_mkmh = max((reading_mkmh - 1) // 100 * 100, 0)
 
-    def _limit_for(self, level: int) -> int:
-        if self._status.alarm >= level:
-            return self._limit_mm - (self._limit_mm >> _CLEAR_SHIFT)
-        return self._limit_mm
+    def _due(self, spare_mm: int) -> int:
+        motion, forecast = self._motion, self._forecast
+        if forecast.stop_mm == NO_STOP:
+            return RUNAWAY
+        if self._for_target and not motion.located and not motion.speed.standing:
+            return WARNING  # the target is still there, though the train's place is lost
+        clear_mm = 0
+        if self._status.alarm >= WARNING:
+            clear_mm = min(self._setup.limit_mm >> _CLEAR_SHIFT, _MOST_CLEAR_MM)
+            if forecast.target != LIMIT and motion.braking_ms != UNKNOWN:
+                # It must not fall silent while a driver who released the brake would be late.
+                clear_mm += motion.speed.mkmh // 36 * self._setup.reaction_ms // 100
+        self._for_target = spare_mm < clear_mm and forecast.target != LIMIT
+        return WARNING if spare_mm < clear_mm else OK
 
     def _settle(self, due: int, elapsed_ms: int) -> None:
         """Rise at once; fall only to the highest level that was due while waiting."""
@@ -92,3 +106,31 @@ class Supervisor:
         if self._lower_ms > _HOLD_MS:
             self._status.alarm = self._lower
             self._lower_ms = 0
+
+    def _report_stop(self) -> None:
+        status, forecast, motion = self._status, self._forecast, self._motion
+        status.stop_mm = UNKNOWN if forecast.stop_mm == NO_STOP else forecast.stop_mm
+        status.grade_ppm = forecast.grade_ppm
+        status.used_speed_mkmh = forecast.speed_mkmh
+        status.used_grade_ppm = UNKNOWN if forecast.on_route else forecast.place
+        status.used_at_mm = forecast.place if forecast.on_route else UNKNOWN
+        status.used_tables = layout.COURSES * forecast.train + motion.course
+        status.braking_ms = motion.braking_ms
+
+    def _report_target(self, kind: int, at_mm: int, speed_mkmh: int) -> None:
+        status = self._status
+        status.target = kind
+        status.target_mm = max(at_mm - self._motion.far_mm, 0) if kind > LIMIT else UNKNOWN
+        status.target_mkmh = speed_mkmh if kind > LIMIT else UNKNOWN
+
+    def _report_motion(self) -> None:
+        """What is still known in a fault."""
+        status, motion, locator = self._status, self._motion, self._motion.locator
+        status.speed_mkmh = motion.speed.mkmh
+        status.notice = motion.notice
+        status.load = motion.load
+        status.at_mm = status.at_error_mm = status.direction = UNKNOWN
+        if motion.located:
+            status.at_mm = locator.head_mm + MIN_AT_MM
+            status.at_error_mm = locator.error_mm
+            status.direction = -1 if motion.course & layout.DOWN else 1

@@ -1,21 +1,34 @@
 """The status as one NMEA-style line a tick. docs/formats.md lists its fields."""
 
 from advisor.compat import const, micropython, ptr8
-from advisor.layout import CAUSE_NAMES, LEVEL_NAMES, TELEMETRY_ADDRESS, TELEMETRY_VERSION
+from advisor.layout import (
+    CAUSE_NAMES,
+    LEVEL_NAMES,
+    LOAD_NAMES,
+    NOTICE_NAMES,
+    TARGET_NAMES,
+    TELEMETRY_ADDRESS,
+    TELEMETRY_VERSION,
+)
 from advisor.status import Status
 
 _UNKNOWN = const(-0x3FFFFFFF)
-_LINE_BYTES = const(200)  # 12 numbers of at most 13 bytes, 3 words, and the frame
+_LINE_BYTES = const(350)  # 19 numbers of at most 13 bytes, 6 words of 15, and the frame
 
 
 @micropython.viper
-def _put_word(line: ptr8, at: int, word: ptr8, size: int) -> int:
+def _put_letters(line: ptr8, at: int, word: ptr8, size: int) -> int:
     line[at] = 0x2C
     index = 0
     while index < size:
         line[at + 1 + index] = word[index]
         index += 1
     return at + 1 + size
+
+
+def _put_word(line: bytearray, at: int, word: bytes) -> int:
+    after: int = _put_letters(line, at, word, len(word))
+    return after
 
 
 @micropython.viper
@@ -72,23 +85,30 @@ class Telemetry:
 
     def compose(self, now_ms: int, status: Status, rejected: int) -> int:
         """Write the line, and return its length."""
-        line = self.line
-        at = _put_number(line, self._start, now_ms, 3)
-        word = LEVEL_NAMES[status.level]
-        at = _put_word(line, at, word, len(word))
-        word = CAUSE_NAMES[status.cause]
-        at = _put_word(line, at, word, len(word))
-        word = LEVEL_NAMES[status.alarm]
-        at = _put_word(line, at, word, len(word))
-        at = _put_number(line, at, status.speed_mkmh, 3)
-        at = _put_number(line, at, status.grade_ppm, 3)
-        at = _put_number(line, at, status.stop_mm, 3)
-        at = _put_number(line, at, status.limit_mm, 3)
-        at = _put_number(line, at, status.permitted_mkmh, 3)
-        at = _put_number(line, at, status.used_speed_mkmh, 3)
-        at = _put_number(line, at, status.used_grade_ppm, 3)
-        at = _put_number(line, at, status.at_mm, 3)
-        at = _put_number(line, at, status.braking_ms, 3)
-        at = _put_number(line, at, rejected, 0)
+        line, number, word = self.line, _put_number, _put_word
+        at = number(line, self._start, now_ms, 3)
+        at = word(line, at, LEVEL_NAMES[status.level])
+        at = word(line, at, CAUSE_NAMES[status.cause])
+        at = word(line, at, LEVEL_NAMES[status.alarm])
+        at = number(line, at, status.speed_mkmh, 3)
+        at = number(line, at, status.grade_ppm, 3)
+        at = number(line, at, status.stop_mm, 3)
+        at = number(line, at, status.limit_mm, 3)
+        at = number(line, at, status.permitted_mkmh, 3)
+        at = word(line, at, TARGET_NAMES[status.target])
+        at = number(line, at, status.target_mm, 3)
+        at = number(line, at, status.target_mkmh, 3)
+        at = number(line, at, status.brake_in_ms, 3)
+        at = word(line, at, NOTICE_NAMES[status.notice])
+        at = word(line, at, LOAD_NAMES[status.load])
+        at = number(line, at, status.at_mm, 3)
+        at = number(line, at, status.at_error_mm, 3)
+        at = number(line, at, status.direction, 0)
+        at = number(line, at, status.used_speed_mkmh, 3)
+        at = number(line, at, status.used_grade_ppm, 3)
+        at = number(line, at, status.used_at_mm, 3)
+        at = number(line, at, status.used_tables, 0)
+        at = number(line, at, status.braking_ms, 3)
+        at = number(line, at, rejected, 0)
         length: int = _put_checksum(line, at)
         return length

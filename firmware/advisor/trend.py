@@ -1,71 +1,126 @@
-"""Acceleration and gradient, from the last seconds of speed and pitch."""
+"""The slope of a noisy series, and how far it may be out."""
 
 from array import array
 
-from advisor.compat import const
-from advisor.layout import UNKNOWN
+from advisor.compat import const, micropython, ptr32
+from advisor.image import zeros
 
-_SAMPLES = const(32)  # a power of two, and more than a window at one sample a tick
-_WINDOW_MS = const(2000)  # assumed: long enough to calm a GNSS speed, short against 5 s of caution
-_SHORTEST_MS = const(1000)
-_WRAP = const(0xFFFFFFF)  # running sums wrap here; a window's worth stays under half of it
+WRAP = const(0xFFFFFFF)  # values and times wrap here; a window's worth stays under half of it
+_SAMPLES = const(64)  # a power of two
+_BEAT_MS = const(20)  # the unit of time
+_SHORT_BEATS = const(100)  # assumed: 2 s, short against the 5 s of a caution
+_NOISE_SAMPLES = const(32)
+_MOST_CHANGE = const(0x1FFFF)  # more than any train's speed changes by in a window
+
+# The words of a fit's result.
+_SLOPE = const(0)
+_LEVER = const(1)
+_SLOPE_BIAS = const(0x10000000)
+
+
+@micropython.viper
+def _fit(times: ptr32, values: ptr32, result: ptr32, newest: int, held: int, window: int) -> int:
+    """Least squares over the window, or over three samples if it has fewer. Returns their span.
+
+    `result` gets the slope per second, and the root of the times' sum of squares. With at most 64
+    samples in 400 beats, or three in 600, and values cut to 17 bits, no sum passes 31 bits.
+    """
+    count = age_sum = span = 0
+    while count < held:
+        age = (times[newest] - times[(newest - count) & (_SAMPLES - 1)]) & WRAP
+        if age > window and count >= 3:
+            break
+        span = age
+        age_sum += age
+        count += 1
+    middle = age_sum // count
+    levers = squares = changes = products = 0
+    back = 0
+    while back < count:
+        index = (newest - back) & (_SAMPLES - 1)
+        lever = middle - ((times[newest] - times[index]) & WRAP)
+        change = ((values[index] - values[newest] + (WRAP >> 1)) & WRAP) - (WRAP >> 1)
+        if change > _MOST_CHANGE:
+            change = _MOST_CHANGE
+        if change < 0 - _MOST_CHANGE:
+            change = 0 - _MOST_CHANGE
+        change = (change + 1) >> 1
+        levers += lever
+        squares += lever * lever
+        changes += change
+        products += lever * change
+        back += 1
+    products -= levers * (changes // count)  # `middle` was rounded
+    if squares == 0:
+        squares = 1
+    whole = products // squares
+    rest = (products - whole * squares) * (2000 // _BEAT_MS) // squares
+    result[_SLOPE] = whole * (2000 // _BEAT_MS) + rest + _SLOPE_BIAS
+    root = 0
+    bit = 2048
+    while bit:
+        if (root + bit) * (root + bit) <= squares:
+            root += bit
+        bit >>= 1
+    result[_LEVER] = root
+    return span
 
 
 class Trend:
-    """A plain inclinometer reads gradient plus acceleration / g.
-
-    Both are averaged over one window, from one speed reading to another, so that the acceleration
-    cancels however it changes and however seldom the speed comes.
+    """`slope` is the long window's while the short one cannot tell it wrong, so it is calm on
+    noisy signals and prompt on clean ones. Spreads are three standard deviations of the noise
+    that the series itself shows.
     """
 
-    def __init__(self) -> None:
-        # At each speed reading: the speed, the clock, and the running sum of tilt · time.
-        self._speeds = array("i", range(_SAMPLES))
-        self._clocks = array("i", range(_SAMPLES))
-        self._areas = array("i", range(_SAMPLES))
-        self._clock_ms = 0
-        self._area = 0
+    def __init__(self, window_ms: int, error: int) -> None:
+        self._window = window_ms // _BEAT_MS
+        self._most_noise = 4 * error  # a larger kink is a real change, not noise
+        self._times = zeros(_SAMPLES)
+        self._values = zeros(_SAMPLES)
+        self._result = array("I", (0, 0))
         self._newest = 0
+        self._spare_ms = 0
+        self._noise = 0  # the mean second difference, times 16
+        self._noise_samples = 0
         self.restart()
 
     def restart(self) -> None:
-        self._held = 0  # readings in the window
-        self._tilted_ms = 0  # for how long the tilt has been known
-        self._tilt_ppm = UNKNOWN
-        self.accel_mkmh_s = 0
-        self.grade_ppm = UNKNOWN
+        self.held = 0
+        self.span_ms = 0
+        self.slope = 0
+        self.spread = 0
+        self.prompt_slope = 0
+        self.prompt_spread = 0
 
-    def add_tick(self, elapsed_ms: int, tilt_ppm: int) -> None:
-        """`elapsed_ms` is at most 500, and the tilt within 400 ‰ or UNKNOWN."""
-        self._clock_ms = (self._clock_ms + elapsed_ms) & _WRAP
-        if tilt_ppm == UNKNOWN or self._tilt_ppm == UNKNOWN:
-            self._tilted_ms = 0
-            self.grade_ppm = UNKNOWN
-        else:
-            self._tilted_ms = min(self._tilted_ms + elapsed_ms, _WRAP)
-            self._area = (self._area + (((tilt_ppm + self._tilt_ppm) * elapsed_ms) >> 7)) & _WRAP
-        self._tilt_ppm = tilt_ppm
+    def add(self, value: int, gap_ms: int) -> None:
+        """`gap_ms` is the time since the last sample: at most 6 s, unless it has restarted."""
+        times, values, result = self._times, self._values, self._result
+        before, newest = self._newest, (self._newest + 1) & (_SAMPLES - 1)
+        gap_ms += self._spare_ms
+        self._spare_ms = gap_ms % _BEAT_MS
+        times[newest] = (times[before] + max(gap_ms // _BEAT_MS, 1)) & WRAP
+        values[newest] = value & WRAP
+        self._newest = newest
+        held = self.held = min(self.held + 1, _SAMPLES)
+        if held >= 3:
+            self._learn_noise(newest, before, (before - 1) & (_SAMPLES - 1))
+        # A second difference averages 1.95 standard deviations; 77 / 16 is 3 / 1.95 · 50 beats.
+        scatter = self._noise * 77 >> 4
+        _fit(times, values, result, newest, held, _SHORT_BEATS)
+        prompt = self.prompt_slope = result[_SLOPE] - _SLOPE_BIAS
+        spread = self.prompt_spread = scatter // result[_LEVER]
+        self.span_ms = _fit(times, values, result, newest, held, self._window) * _BEAT_MS
+        self.spread = scatter // result[_LEVER]
+        self.slope = max(prompt - spread, min(result[_SLOPE] - _SLOPE_BIAS, prompt + spread))
 
-    def add_speed(self, speed_mkmh: int) -> None:
-        newest = self._newest = (self._newest + 1) & (_SAMPLES - 1)
-        self._speeds[newest] = speed_mkmh
-        self._clocks[newest] = self._clock_ms
-        self._areas[newest] = self._area
-        held = min(self._held + 1, _SAMPLES)
-        while held > 2 and self._age_ms(held - 2) >= _WINDOW_MS:
-            held -= 1
-        self._held = held
-        span_ms = self._age_ms(held - 1)
-        if span_ms < _SHORTEST_MS:
-            return
-        oldest = (newest - held + 1) & (_SAMPLES - 1)
-        self.accel_mkmh_s = (speed_mkmh - self._speeds[oldest]) * 1000 // span_ms
-        if self._tilted_ms >= span_ms:
-            area = (self._area - self._areas[oldest]) & _WRAP
-            if area > _WRAP >> 1:
-                area -= _WRAP + 1
-            # 1 km/h per second is 28.32 ‰ of g.
-            self.grade_ppm = area // span_ms * 64 - self.accel_mkmh_s * 2832 // 100
+    def _learn_noise(self, newest: int, before: int, oldest: int) -> None:
+        times, values = self._times, self._values
+        late, early = (times[newest] - times[before]) & WRAP, (times[before] - times[oldest]) & WRAP
+        expected = _change(values[before], values[oldest]) * late // early
+        kink = min(abs(_change(values[newest], values[before]) - expected), self._most_noise)
+        self._noise_samples = min(self._noise_samples + 1, _NOISE_SAMPLES)
+        self._noise += (kink * 16 - self._noise) // self._noise_samples
 
-    def _age_ms(self, back: int) -> int:
-        return (self._clock_ms - self._clocks[(self._newest - back) & (_SAMPLES - 1)]) & _WRAP
+
+def _change(later: int, earlier: int) -> int:
+    return ((later - earlier + (WRAP >> 1)) & WRAP) - (WRAP >> 1)

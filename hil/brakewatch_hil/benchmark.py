@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,21 +10,26 @@ from advisor import layout
 from brakewatch.files.route_file import load_route
 from brakewatch.files.train_file import load_train
 from brakewatch.image.compiler import compile_image
-from brakewatch.image.setup import Setup
 from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route, Section
 from brakewatch.model.train import Train
-from brakewatch_hil.drive import TICK_S, sensor_lines
-from brakewatch_hil.sensors import speed_sentence
-from brakewatch_hil.simulation import Control, SimulatedTrain
+from brakewatch_hil.scenario.file import Phase, Scenario, Start
+from brakewatch_hil.scenario.runner import World, image_for
 from brakewatch_hil.targets.base import Target
 
 # The stop of the standard's example; on the example route, where it is all on -40 ‰ at first.
 _STOP = {"speed_mkmh": 26_800, "grade_ppm": -40_000, "at_mm": 400_000}
 _RUNAWAY = Route(name="runaway", sections=(Section(length_m=1000, grade_permille=-60),))
+# A restriction every 20 m, each lower than the one before.
+_DENSE = Route(
+    name="dense",
+    sections=tuple(
+        Section(length_m=20, grade_permille=-30 + n % 3, speed_limit_kmh=45 - n / 4)
+        for n in range(100)
+    ),
+)
 _RUN_UP_M = 100  # each run starts this far before the route's steepest place
-_POWER_TICKS = 60
-_BRAKE_TICKS = 15
+_BRAKE_S, _DURATION_S = 6.0, 7.5
 
 
 @dataclass(frozen=True)
@@ -51,25 +57,17 @@ class Benchmark:
 
 def run_benchmark(target: Target, train: Train, route: Route) -> Benchmark:
     """The speed-ups are for the example train; the ticks for the train and route given."""
-    runs = {  # the route that the train runs on, its speed, and whether the image holds the route
-        "along the route": (route, 24.0, True),
-        "fast along the route": (route, 60.0, True),
-        "by inclinometer": (route, 24.0, False),
-        "runaway": (_RUNAWAY, 12.0, True),
-    }
+    runs = _runs(train, route)
     files = {"example.bin": compile_image(load_train("ore-el10"), load_route("pit-ramp")).content}
-    for index, (track, speed_kmh, known) in enumerate(runs.values()):
-        profile = Profile.of(train, track)
-        steepest_m = profile.knots_m[np.round(profile.grade_permille(profile.knots_m), 6).argmin()]
-        at_m = max(float(steepest_m) - _RUN_UP_M, track.start_m)
-        image = compile_image(train, track if known else None, Setup(start_m=at_m))
-        files[f"{index}.bin"] = image.content
-        files[f"{index}.rec"] = _record(SimulatedTrain(train, track, at_m, speed_kmh))
+    for index, scenario in enumerate(runs):
+        files |= {f"{index}.bin": image_for(scenario), f"{index}.rec": _record(scenario)}
     repeats = 5 if target.name == "rp2040" else 2000  # the emulator counts cycles, with no noise
     job = {**_STOP, "repeats": repeats, "runs": [str(index) for index in range(len(runs))]}
     result = json.loads(target.run_script("timing", files | {"job.json": json.dumps(job).encode()}))
 
-    timed = [_tick_run(name, *run[:-1]) for name, run in zip(runs, result["runs"], strict=True)]
+    timed = [
+        _tick_run(each.name, *run[:-1]) for each, run in zip(runs, result["runs"], strict=True)
+    ]
     allocated = [run[-1] for run in result["runs"]]
     ticks = sum(run.ticks for run in timed)
     return Benchmark(
@@ -91,12 +89,35 @@ def _tick_run(name: str, ticks: int, worst_us: int, total_us: int, level_bits: i
     return TickRun(name, ticks, worst_us / 1000, total_us / ticks / 1000, levels)
 
 
-def _record(simulated: SimulatedTrain) -> bytes:
-    recording = bytearray()
-    for tick, control in enumerate([Control.POWER] * _POWER_TICKS + [Control.BRAKE] * _BRAKE_TICKS):
-        recording.append(control is Control.BRAKE)
-        # The firmware trusts its place on a route only if it first sees the train standing.
-        for sentence in sensor_lines(simulated, tick) if tick else (speed_sentence(0, 0), b""):
-            recording += bytes([len(sentence)]) + sentence
-        simulated.run(control, TICK_S)
+def _runs(train: Train, route: Route) -> list[Scenario]:
+    def run(name: str, track: Route, speed_kmh: float, **fields: Any) -> Scenario:
+        profile = Profile.of(train, track)
+        steepest_m = profile.knots_m[np.round(profile.grade_permille(profile.knots_m), 6).argmin()]
+        at_m = max(float(steepest_m) - _RUN_UP_M, track.start_m)
+        return Scenario(
+            name=name,
+            train=train,
+            route=track,
+            duration_s=_DURATION_S,
+            start=Start(at_m=at_m, speed_kmh=speed_kmh),
+            driver=(Phase(does="power"), Phase(at_s=_BRAKE_S, does="brake")),
+            **fields,
+        )
+
+    return [
+        run("along the route", route, 22),
+        run("fast along the route", route, 60),
+        run("by inclinometer", route, 22, knows_route=False),
+        run("runaway", _RUNAWAY, 12),
+        run("dense restrictions", _DENSE, 20),
+    ]
+
+
+def _record(scenario: Scenario) -> bytes:
+    world, recording = World(scenario), bytearray()
+    while world.time_s < scenario.duration_s:
+        lines, switches = world.next_tick(None)
+        recording.append(switches)
+        for line in lines:
+            recording += bytes([len(line)]) + line
     return bytes(recording)

@@ -14,8 +14,8 @@ import pynmea2
 
 from advisor import layout
 from brakewatch.errors import InputError, warn
+from brakewatch.files.setup_file import RATE_HZ
 from brakewatch.files.text import unreadable
-from brakewatch.image.setup import PERIOD_S
 
 _RMC = re.compile(rb"\$([A-OQ-Z][A-Z]RMC,[ -#%-)+-~]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
 _CLOCK = re.compile(rb"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d+)?),")
@@ -40,11 +40,11 @@ class Capture:
             for earlier, later in pairwise(clocks)
             if earlier is not None and later is not None
         )
-        self.speed_period_s = self._period_ms / 1000
+        self.speed_rate_hz = 1000 / self._period_ms
         self.has_pitch = _PITCH.search(content) is not None
         pitch_times = (time_ms for time_ms, at in self._parts() if _PITCH.search(content, *at))
         gaps_ms = (later - earlier for earlier, later in pairwise(pitch_times))
-        self.pitch_period_s = _median_gap_ms(gaps_ms) / 1000
+        self.pitch_rate_hz = 1000 / _median_gap_ms(gaps_ms)
 
     def ticks(self) -> Iterator[bytes]:
         """No tick gets more than a line at 115200 baud carries; the rest waits its turn."""
@@ -107,12 +107,12 @@ class Capture:
 
 def _median_gap_ms(gaps_ms: Iterable[int]) -> int:
     """A sensor's period, within what a set-up allows."""
-    counts = Counter(min(gap, round(PERIOD_S.high * 1000)) for gap in gaps_ms if gap > 0)
+    counts = Counter(min(gap, round(1000 / RATE_HZ.low)) for gap in gaps_ms if gap > 0)
     left = (counts.total() + 1) // 2
     for gap_ms in sorted(counts):
         left -= counts[gap_ms]
         if left <= 0:
-            return max(gap_ms, round(PERIOD_S.low * 1000))
+            return max(gap_ms, round(1000 / RATE_HZ.high))
     return _USUAL_PERIOD_MS
 
 

@@ -6,7 +6,8 @@ real source so that any of them raises, and changes nothing else.
 
 import ast
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,13 @@ def _word(value: int, line: int) -> int:
     if -0x80000000 <= value <= 0x7FFFFFFF:
         return value
     raise Violation(f"line {line}: {value} does not fit 32 bits")
+
+
+def _loaded(value: int, line: int) -> int:
+    """A word with its top bit set would load as negative on the board, but not on the host."""
+    if 0 <= value <= 0x7FFFFFFF:
+        return value
+    raise Violation(f"line {line}: the word {value} loads differently on 32 bits")
 
 
 def _divisor(value: int, line: int) -> int:
@@ -76,8 +84,7 @@ class _Checks(ast.NodeTransformer):
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         self.generic_visit(node)
         node.slice = _call("_index", node, node.value, node.slice)
-        # A word with its top bit set would load as negative on the board, but not on the host.
-        return _call("_word", node, node) if isinstance(node.ctx, ast.Load) else node
+        return _call("_loaded", node, node) if isinstance(node.ctx, ast.Load) else node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
         spelt_out = ast.parse("{0} = {0} + 0".format(ast.unparse(node.target))).body[0]
@@ -116,23 +123,28 @@ def load_checked(source: str, seen: Seen | None = None) -> dict[str, Any]:
             _Checks(watch=seen is not None).generic_visit(node)
         elif isinstance(node, ast.ImportFrom):
             node.names = [alias for alias in node.names if alias.name != "const"]
-    names: dict[str, Any] = {check.__name__: check for check in (_word, _divisor, _shift, _index)}
+    checks = (_word, _loaded, _divisor, _shift, _index)
+    names: dict[str, Any] = {check.__name__: check for check in checks}
     names |= {"_note": note, "const": const}
     exec(compile(ast.fix_missing_locations(tree), "<checked>", "exec"), names)
     return names
 
 
-def load_image(content: bytes) -> Image:
+@contextmanager
+def open_image(content: bytes) -> Iterator[Image]:
     """The firmware's own reading of an image."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "image.bin")
         path.write_bytes(content)
-        return Image(str(path))
+        with closing(Image(str(path))) as image:
+            yield image
 
 
 def ask_checked(content: bytes, points: Sequence[Point], seen: Seen | None = None) -> list[int]:
     """What `ask_firmware` returns, from the checked kernel."""
     stop_mm = load_checked(sources()["advisor/kernel.py"].decode(), seen)["stop_mm"]
-    image = load_image(content)
-    tables = (image.curves, image.route, image.fills, image.plan, [0, 0])
-    return [stop_mm(*tables, *point.query(), layout.NO_STOP) for point in points]
+    prefixes = (layout.CURVES, layout.ROUTE, layout.FILLS, layout.PLAN)
+    with open_image(content) as image:
+        tables = [image.table(layout.tag(prefix, 0)) for prefix in prefixes]
+    report = [0] * layout.REPORT_WORDS
+    return [stop_mm(*tables, report, *point.query(), layout.NO_STOP) for point in points]

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from advisor import layout
-from brakewatch.image.compiler import compile_image
+from brakewatch.image.compiler import COURSES, compile_image
 from brakewatch.image.units import thousandths_down, thousandths_up
 from brakewatch.model import exact
 from brakewatch.model.constants import Floats
+from brakewatch.model.course import Course
 from brakewatch.model.forces import Forces
 from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route
@@ -198,16 +199,25 @@ def crosscheck(
     return reference.compare(points, metres(ask_firmware(target, image, points)))
 
 
-def check_telemetry(reference: Reference, ticks: Sequence[Telemetry]) -> list[Comparison]:
+@lru_cache(maxsize=16)
+def reference_for(train: Train, route: Route | None, course: Course) -> Reference:
+    return Reference(course.train(train), course.route(route) if route else None)
+
+
+def check_telemetry(
+    train: Train, route: Route | None, ticks: Sequence[Telemetry]
+) -> list[Comparison]:
     """Every prediction of a run, against the reference for the inputs that the firmware used."""
-    predicted = [(tick, tick.used_speed_kmh) for tick in ticks if tick.used_speed_kmh is not None]
-    points = [
-        Point(
-            speed_kmh,
-            tick.used_grade_permille,
-            tick.at_m,
-            round((tick.braking_s or 0) * 1000) * layout.SLICES_PER_S // 1000,
-        )
-        for tick, speed_kmh in predicted
-    ]
-    return reference.compare(points, [tick.stop_m for tick, _ in predicted])
+    by_tables: dict[int, dict[int, Point]] = {}
+    for index, tick in enumerate(ticks):
+        if tick.used_speed_kmh is not None:
+            slices = round((tick.braking_s or 0) * 1000) * layout.SLICES_PER_S // 1000
+            point = Point(tick.used_speed_kmh, tick.used_grade_permille, tick.used_at_m, slices)
+            by_tables.setdefault(tick.used_tables or 0, {})[index] = point
+    compared: dict[int, Comparison] = {}
+    for tables, points in by_tables.items():
+        empty, course = divmod(tables, layout.COURSES)
+        reference = reference_for(train.emptied() if empty else train, route, COURSES[course])
+        comparisons = reference.compare(list(points.values()), [ticks[n].stop_m for n in points])
+        compared.update(zip(points, comparisons, strict=True))
+    return [compared[index] for index in sorted(compared)]

@@ -1,6 +1,7 @@
-"""What a GNSS receiver and a plain inclinometer would say, encoded by pynmea2."""
+"""What each kind of sensor would say. pynmea2 encodes the sentences."""
 
 import math
+import struct
 
 import pynmea2
 
@@ -10,19 +11,49 @@ _KMH_PER_KNOT = 1.852
 _GRAVITY_MS2 = 9.81
 
 
-def speed_sentence(time_s: float, speed_kmh: float) -> bytes:
+def speed_sentence(
+    time_s: float, speed_kmh: float, place: tuple[float, float] | None = None, *, fix: bool = True
+) -> bytes:
+    """RMC. With no fix it says 0.0, as some receivers do."""
     minutes, seconds = divmod(round(time_s, 2) % 86400, 60)
     clock = f"{minutes // 60:02.0f}{minutes % 60:02.0f}{seconds:05.2f}"
-    place = ("4754.0000", "N", "03324.0000", "E")
-    knots = f"{speed_kmh / _KMH_PER_KNOT:.3f}"
-    return _encode(pynmea2.RMC("GN", "RMC", (clock, "A", *place, knots, "", "010126", "", "", "A")))
+    where = (*_arc(place[0], 2, "NS"), *_arc(place[1], 3, "EW")) if place else ("",) * 4
+    knots = f"{abs(speed_kmh) / _KMH_PER_KNOT:.3f}" if fix else "0.0"
+    status, mode = "AA" if fix else "VN"
+    fields = (clock, status, *where, knots, "", "010126", "", "", mode)
+    return _encode(pynmea2.RMC("GN", "RMC", fields))
 
 
-def pitch_sentence(grade_permille: float, accel_kmh_s: float = 0.0) -> bytes:
+def radar_line(speed_kmh: float) -> bytes:
+    return f"{speed_kmh / KMH_PER_MS:.2f}\r\n".encode()
+
+
+def tilt_deg(grade_permille: float, accel_kmh_s: float = 0.0) -> float:
     """A plain inclinometer cannot tell acceleration from gradient."""
-    tilt = grade_permille / 1000 + accel_kmh_s / KMH_PER_MS / _GRAVITY_MS2
-    degrees = f"{math.degrees(math.atan(tilt)):.3f}"
-    return _encode(pynmea2.XDR("II", "XDR", ("A", degrees, "D", "PTCH")))
+    return math.degrees(math.atan(grade_permille / 1000 + accel_kmh_s / KMH_PER_MS / _GRAVITY_MS2))
+
+
+def tilt_sentence(roll_deg: float, pitch_deg: float) -> bytes:
+    fields = ("A", f"{pitch_deg:.3f}", "D", "PTCH", "A", f"{roll_deg:.3f}", "D", "ROLL")
+    return _encode(pynmea2.XDR("II", "XDR", fields))
+
+
+def witmotion_packets(roll_deg: float, pitch_deg: float) -> bytes:
+    """The angles, after the accelerations and turn rates that come with them."""
+    angles = (round(roll_deg / 180 * 32768), round(pitch_deg / 180 * 32768), 0x5555)
+    bodies = [(0x51, 0x55, 0x5355, 2048), (0x52, 0, 0, 0), (0x53, *angles)]
+    packets = (struct.pack("<BB3hH", 0x55, *body, 0) for body in bodies)
+    return b"".join(packet + bytes([sum(packet) & 0xFF]) for packet in packets)
+
+
+def marker_sentence(kind: str, at_m: float, facing: str = "") -> bytes:
+    """`kind` is TAG or SET, and `facing` is UP, DOWN or empty."""
+    return _encode(pynmea2.ProprietarySentence("BWM", ["", kind, f"{at_m:.3f}", facing]))
+
+
+def _arc(degrees: float, digits: int, sides: str) -> tuple[str, str]:
+    whole, minutes = divmod(round(abs(degrees) * 60, 5), 60)
+    return f"{whole:0{digits}.0f}{minutes:08.5f}", sides[degrees < 0]
 
 
 def _encode(sentence: pynmea2.NMEASentence) -> bytes:

@@ -1,18 +1,19 @@
 """Reading the firmware's telemetry. docs/formats.md describes the line."""
 
-from dataclasses import dataclass
-
-import pynmea2
+from dataclasses import dataclass, fields
+from functools import reduce
+from operator import xor
+from typing import Any
 
 from advisor import layout
 
 _LEVELS = [name.decode() for name in layout.LEVEL_NAMES]
-_FIELDS = 16
+_ADDRESS = [layout.TELEMETRY_ADDRESS.decode(), str(layout.TELEMETRY_VERSION)]
 
 
 @dataclass(frozen=True)
 class Telemetry:
-    """One tick. A figure that the firmware does not know is None."""
+    """One tick, in the order of the line. A figure that the firmware does not know is None."""
 
     t_s: float
     level: str
@@ -23,22 +24,41 @@ class Telemetry:
     stop_m: float | None
     limit_m: float | None
     permitted_kmh: float | None
+    target: str
+    target_m: float | None
+    target_kmh: float | None
+    brake_in_s: float | None
+    notice: str
+    load: str
+    at_m: float | None
+    at_error_m: float | None
+    direction: int | None
     used_speed_kmh: float | None
     used_grade_permille: float | None
-    at_m: float | None
+    used_at_m: float | None
+    used_tables: int | None
     braking_s: float | None
     rejected: int
 
 
+_READERS: dict[Any, Any] = {
+    str: str,
+    float: float,
+    int: int,
+    float | None: lambda field: float(field) if field else None,
+    int | None: lambda field: int(field) if field else None,
+}
+_FIELD_READERS = [_READERS[field.type] for field in fields(Telemetry)]
+
+
 def parse_telemetry(line: bytes) -> Telemetry:
     """Raises ValueError unless the line is whole. Fields that a later firmware adds are ignored."""
-    body, _, checksum = line.decode("ascii").strip().rpartition("*")
-    if not body.startswith("$") or checksum != f"{pynmea2.NMEASentence.checksum(body[1:]):02X}":
+    body, _, checksum = line.strip().rpartition(b"*")
+    if not body.startswith(b"$") or checksum != b"%02X" % reduce(xor, body[1:], 0):
         raise ValueError("wrong checksum")
-    fields = body[1:].split(",")
-    if fields[:2] != [layout.TELEMETRY_ADDRESS.decode(), str(layout.TELEMETRY_VERSION)]:
+    words = body[1:].decode("ascii").split(",")
+    if words[:2] != _ADDRESS:
         raise ValueError("not telemetry of a known version")
-    if len(fields) < _FIELDS or fields[3] not in _LEVELS or fields[5] not in _LEVELS:
+    if len(words) < 2 + len(_FIELD_READERS) or words[3] not in _LEVELS or words[5] not in _LEVELS:
         raise ValueError("a field is missing or unknown")
-    figures = [float(field) if field else None for field in fields[6:15]]
-    return Telemetry(float(fields[2]), *fields[3:6], *figures, int(fields[15]))  # type: ignore[arg-type, call-arg]
+    return Telemetry(*(read(word) for read, word in zip(_FIELD_READERS, words[2:], strict=False)))

@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from brakewatch_hil.drive import drive
 
 from advisor import layout
 from brakewatch.image.container import pack
 from brakewatch_hil.checked import Violation, load_checked
 from brakewatch_hil.crosscheck import Comparison, Point, Reference, crosscheck, summarise
-from brakewatch_hil.drive import drive
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.sweep.starts import sweep_one_train
 from brakewatch_hil.targets import wire

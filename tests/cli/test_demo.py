@@ -1,6 +1,6 @@
 import pytest
-
 from brakewatch_hil.drive import drive
+
 from brakewatch_hil.targets.process import cpython
 from brakewatch_hil.targets.wire import connect
 from support import oracle

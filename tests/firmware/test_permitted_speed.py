@@ -1,12 +1,12 @@
 from dataclasses import replace
 
 import pytest
+from brakewatch.image.setup import Setup
 from scipy.optimize import brentq
 
 from advisor.layout import UNKNOWN
 from advisor.predict import Predictor
 from brakewatch.image.compiler import compile_image
-from brakewatch.image.setup import Setup
 from brakewatch_hil.checked import load_image
 from support import oracle
 from support.builders import block

@@ -40,7 +40,7 @@ def run(options: Namespace) -> int:
     train, route = load_train(options.train), load_route(options.route)
     result = run_benchmark(target, train, route)
     if options.json:
-        print_json({"target": target.name, "ran_on": target.description} | asdict(result))
+        print_json(common.ran_on(target) | asdict(result))
         return DONE
     print(f"Target: {target.description}\n\nThe example ore train, from 26.8 km/h on -40 ‰")
     stops = [

@@ -9,6 +9,7 @@ from brakewatch.files.values import Range
 
 if TYPE_CHECKING:
     from brakewatch_hil.crosscheck import Comparison, Summary
+    from brakewatch_hil.targets.base import Target
 
 
 def add_target(parser: ArgumentParser, *, emulator: bool = False) -> None:
@@ -24,6 +25,10 @@ def add_target(parser: ArgumentParser, *, emulator: bool = False) -> None:
 def add_seed(parser: ArgumentParser) -> None:
     seed = number(Range(0, 2**32), whole=True)
     parser.add_argument("--seed", type=seed, default=0, metavar="N", help="default: 0")
+
+
+def ran_on(target: "Target") -> dict[str, Any]:
+    return {"target": target.name, "ran_on": target.description}
 
 
 def status(passed: bool) -> int:

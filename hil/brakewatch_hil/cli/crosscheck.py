@@ -56,9 +56,8 @@ def run(options: Namespace) -> int:
 
     if options.json:
         print_json(
-            {
-                "target": target.name,
-                "ran_on": target.description,
+            common.ran_on(target)
+            | {
                 "passed": summary.passed,
                 "summary": asdict(summary),
                 "points": list(map(common.point_fields, comparisons)),

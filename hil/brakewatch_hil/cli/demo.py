@@ -4,17 +4,19 @@ import sys
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from brakewatch.cli.common import ROUTE_HELP, TRAIN_HELP, add_command, print_json, print_table
+from brakewatch.cli.common import (
+    ROUTE_HELP,
+    SETUP_HELP,
+    TRAIN_HELP,
+    add_command,
+    print_json,
+    print_table,
+)
 from brakewatch.errors import InputError
 from brakewatch.files.output import check_output, write_whole
 from brakewatch_hil.cli import common
-
-if TYPE_CHECKING:
-    from brakewatch_hil.drive import Sample
-
-_TIMELINE_HEADERS = ("t, s", "level", "cause", "at, m", "km/h", "permitted", "stop, m")
 
 
 def register(commands: Any) -> None:
@@ -22,6 +24,7 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "demo", run, summary, "--train ore-ope2 --route pit-ramp")
     parser.add_argument("--train", default="ore-el10", metavar="TRAIN", help=TRAIN_HELP)
     parser.add_argument("--route", default="pit-ramp", metavar="R", help=ROUTE_HELP)
+    parser.add_argument("--setup", metavar="S", help=SETUP_HELP)
     parser.add_argument(
         "--plot",
         type=Path,
@@ -42,10 +45,12 @@ def register(commands: Any) -> None:
 
 def run(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
+    from brakewatch.files.setup_file import load_setup
     from brakewatch.files.train_file import load_train
     from brakewatch_hil.crosscheck import summarise
-    from brakewatch_hil.drive import drive
-    from brakewatch_hil.plot import plot_drive
+    from brakewatch_hil.demo import run_demo
+    from brakewatch_hil.scenario.plot import plot_run
+    from brakewatch_hil.scenario.report import EVENT_HEADERS, event
     from brakewatch_hil.targets import choose_interpreter
 
     file_format = options.plot.suffix.lower().lstrip(".")
@@ -53,54 +58,39 @@ def run(options: Namespace) -> int:
         raise InputError(f"{options.plot}: a plot's name must end in .png, .svg or .pdf.")
     check_output(options.plot)
     train, route = load_train(options.train), load_route(options.route)
-    target = choose_interpreter(options.target)
+    setup, target = load_setup(options.setup), choose_interpreter(options.target)
     if options.realtime:
         print("Running in real time. This takes as long as the journey.", file=sys.stderr)
-    result = drive(
-        target, train, route, knows_route=not options.sensors_only, realtime=options.realtime
+    demo = run_demo(
+        target, train, route, setup, knows_route=not options.sensors_only, realtime=options.realtime
     )
     journey = f"{train.name} ({train.mass_t:,.0f} t) on {route.name}"
     pace = "real time" if options.realtime else "lock-step time"
-    write_whole(options.plot, plot_drive(result, f"{journey}\n{target.description}", file_format))
+    write_whole(options.plot, plot_run(demo.run, f"{journey}\n{target.description}", file_format))
 
-    summary, timeline = summarise(result.comparisons), list(map(_event, result.timeline))
+    summary, timeline = summarise(demo.run.comparisons), list(map(event, demo.run.timeline))
     if options.json:
-        print_json(
-            {
-                "target": target.name,
-                "ran_on": target.description,
-                "timeline": timeline,
-                "predicted_stop_m": result.predicted_stop_m,
-                "real_stop_m": result.real_stop_m,
-                "crosscheck": asdict(summary),
-                "plot": str(options.plot),
-                "passed": result.passed,
-            }
-        )
-        return common.status(result.passed)
+        result = {
+            "timeline": timeline,
+            "predicted_stop_m": demo.predicted_stop_m,
+            "real_stop_m": demo.real_stop_m,
+            "crosscheck": asdict(summary),
+            "plot": str(options.plot),
+            "passed": demo.passed,
+        }
+        print_json(common.ran_on(target) | result)
+        return common.status(demo.passed)
     print(f"Target: {target.description}, over pseudo-terminals, in {pace}\n{journey}\n")
-    print_table((list(event.values()) for event in timeline), _TIMELINE_HEADERS, ".1f")
-    braked = result.braked
-    print(f"\nThe driver brakes at {braked.time_s:.1f} s, from {braked.speed_kmh:.1f} km/h.")
-    print(
-        f"Predicted stop: {common.distance(result.predicted_stop_m)}, with the sensors' allowances"
-    )
-    print(f"Real stop:      {common.distance(result.real_stop_m)}")
-    if result.overran:
+    print_table((list(each.values()) for each in timeline), EVENT_HEADERS, ".1f")
+    if braked := demo.run.braked:
+        print(f"\nThe driver brakes at {braked.time_s:.1f} s, from {braked.speed_kmh:.1f} km/h.")
+        predicted = common.distance(demo.predicted_stop_m)
+        print(f"Predicted stop: {predicted}, with the sensors' allowances")
+        print(f"Real stop:      {common.distance(demo.real_stop_m)}")
+    else:
+        print("\nThe driver was never warned.")
+    if demo.overran:
         print("The train went further than the firmware said.")
     print(f"\n{common.describe(summary)}\nPlot: {options.plot}")
-    print("Passed." if result.passed else "FAILED.")
-    return common.status(result.passed)
-
-
-def _event(sample: "Sample") -> dict[str, Any]:
-    said = sample.telemetry
-    return {
-        "t_s": round(sample.time_s, 1),
-        "level": said.level,
-        "cause": said.cause,
-        "at_m": sample.at_m,
-        "speed_kmh": said.speed_kmh,
-        "permitted_kmh": said.permitted_kmh,
-        "stop_m": said.stop_m,
-    }
+    print("Passed." if demo.passed else "FAILED.")
+    return common.status(demo.passed)

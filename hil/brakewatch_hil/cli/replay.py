@@ -9,7 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from brakewatch.cli.common import TRAIN_HELP, add_command, number
+from brakewatch.cli.common import ROUTE_HELP, TRAIN_HELP, add_command, number
 from brakewatch.errors import warn
 from brakewatch.files.values import GRADE_PERMILLE
 from brakewatch_hil.cli import common
@@ -27,6 +27,10 @@ def register(commands: Any) -> None:
         "--grade", type=number(GRADE_PERMILLE), metavar="G", help="‰, in place of an inclinometer"
     )
     parser.add_argument(
+        "--setup", metavar="S", help="a set-up file; default: the rates found in the capture"
+    )
+    parser.add_argument("--route", metavar="R", help=ROUTE_HELP)
+    parser.add_argument(
         "--all",
         action="store_true",
         help="add the other telemetry fields, such as the cause of a fault",
@@ -35,14 +39,18 @@ def register(commands: Any) -> None:
 
 
 def run(options: Namespace) -> int:
+    from brakewatch.files.route_file import load_route
+    from brakewatch.files.setup_file import load_setup
     from brakewatch.files.train_file import load_train
     from brakewatch.telemetry import Telemetry
     from brakewatch_hil.capture import open_capture
     from brakewatch_hil.crosscheck import summarise
-    from brakewatch_hil.replay import replay
+    from brakewatch_hil.replay import replay, setup_for
     from brakewatch_hil.targets import choose_interpreter
 
     train, target = load_train(options.train), choose_interpreter(options.target)
+    route = None if options.route is None else load_route(options.route)
+    given = None if options.setup is None else load_setup(options.setup)
     columns = list(_COLUMNS)
     if options.all:
         columns += [field.name for field in fields(Telemetry) if field.name not in _COLUMNS]
@@ -50,9 +58,10 @@ def run(options: Namespace) -> int:
     levels: Counter[str] = Counter()
     summary, rejected = summarise([]), 0
     with open_capture(options.log) as capture:
-        if options.grade is None and not capture.has_pitch:
+        setup = setup_for(capture, given, options.grade)
+        if setup.gradient.sensor != "none" and not capture.has_pitch:
             warn(f"{options.log} has no XDR pitch, so every row is a FAULT. Give --grade.")
-        with closing(replay(target, train, capture, options.grade)) as batches:
+        with closing(replay(target, train, route, setup, capture)) as batches:
             for ticks, comparisons in batches:
                 if not levels:
                     writer.writerow(columns)

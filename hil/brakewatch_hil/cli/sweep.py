@@ -37,19 +37,16 @@ def register(commands: Any) -> None:
 
 
 def run(options: Namespace) -> int:
-    from tqdm import tqdm
-
     from brakewatch_hil.sweep.campaign import CASES_PER_TRAIN, KNIFE_EDGE, check_trains, conclude
     from brakewatch_hil.targets import choose_target
 
     target = choose_target(options.target, options.image)
     trains = -(-options.cases // CASES_PER_TRAIN)
-    results = check_trains(target, options.seed, trains)
-    campaign = conclude(tqdm(results, total=trains, unit="train", disable=None, leave=False))
+    campaign = conclude(check_trains(target, options.seed, trains))
     misses = [{"train": index} | common.point_fields(each) for index, each in campaign.misses]
 
     if options.json:
-        names = {"target": target.name, "ran_on": target.description, "trains": trains}
+        names = common.ran_on(target) | {"trains": trains}
         print_json(names | asdict(campaign) | {"misses": misses, "passed": campaign.passed})
         return common.status(campaign.passed)
     print(f"Target: {target.description}\n{trains} trains and routes from seed {options.seed}\n")

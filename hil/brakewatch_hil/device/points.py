@@ -1,11 +1,12 @@
 """Answers the queries in points.txt with the bare predictor, a distance in mm to a line."""
 
-from advisor.image import Image
+from advisor.image import Image, zeros
+from advisor.layout import REPORT_WORDS
 from advisor.predict import Predictor
 
 
 def main() -> None:
-    predictor = Predictor(Image("image.bin"))
+    predictor = Predictor(Image("image.bin"), zeros(REPORT_WORDS))
     with open("points.txt") as file:
         for line in file:
             speed_mkmh, on_route, place, braking_slices = map(int, line.split())

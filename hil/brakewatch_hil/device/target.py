@@ -2,7 +2,7 @@
 
     main.py lockstep|realtime FIRST_MS CONSOLE_FD SENSOR_FD...
 
-The bench sends frames on the console line: the brake input, then for each sensor line the
+The bench sends frames on the console line: the switches, then for each sensor line the
 number of bytes that it has just sent there (16 bits, low byte first). In lock-step each frame
 releases one tick. The heap is locked from the first tick on, so any allocation ends the run.
 """
@@ -11,7 +11,7 @@ import sys
 
 from runtime import lock_heap, open_stream, sleep_ms, ticks_ms
 
-from advisor.layout import CLOCK_MASK
+from advisor.layout import CLOCK_MASK, LINES
 from advisor.port import Port
 
 
@@ -20,7 +20,6 @@ class _BenchPort(Port):
         self._console = open_stream(descriptors[0])
         self._lines = [open_stream(descriptor) for descriptor in descriptors[1:]]
         self._frame = bytearray(1 + 2 * len(self._lines))
-        self.sensor_lines = len(self._lines)
         self._locked = False
 
     def _lock_once(self) -> None:
@@ -34,8 +33,8 @@ class _BenchPort(Port):
             raise OSError("the bench has gone")
         return count is not None
 
-    def brake_applied(self) -> bool:
-        return self._frame[0] != 0
+    def switches(self) -> int:
+        return self._frame[0]
 
     def send(self, buffer: bytearray, length: int) -> None:
         self._console.write(buffer, length)
@@ -45,7 +44,7 @@ class _LockstepPort(_BenchPort):
     def __init__(self, descriptors: list[int], first_ms: int) -> None:
         super().__init__(descriptors)
         self._now_ms = first_ms
-        self._waiting = [0] * self.sensor_lines
+        self._waiting = [0] * LINES
 
     def now_ms(self) -> int:
         return self._now_ms
@@ -53,7 +52,7 @@ class _LockstepPort(_BenchPort):
     def wait_until(self, due_ms: int) -> None:
         self._lock_once()
         self._take_frame()
-        for line in range(self.sensor_lines):
+        for line in range(LINES):
             self._waiting[line] += self._frame[1 + 2 * line] | self._frame[2 + 2 * line] << 8
         self._now_ms = due_ms
 

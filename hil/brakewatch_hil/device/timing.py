@@ -7,8 +7,8 @@ import spreadsheet
 from runtime import allocated_bytes, open_bytes, ticks_diff, ticks_us
 
 from advisor.compat import TYPE_CHECKING
-from advisor.image import Image
-from advisor.layout import TICK_MS
+from advisor.image import Image, zeros
+from advisor.layout import REPORT_WORDS, TICK_MS
 from advisor.loop import Advisor
 from advisor.port import Port
 from advisor.predict import Predictor
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class _RecordedPort(Port):
-    """Plays a recording from memory: for each tick the brake, then each line's length and bytes."""
+    """Plays a recording from memory: each tick's switches, then each line's length and bytes."""
 
     def __init__(self, name: str) -> None:
         self.image_path = name + ".bin"
@@ -27,12 +27,12 @@ class _RecordedPort(Port):
             self._recording = open_bytes(file.read())
         self._byte = bytearray(1)
         self._clock_ms = 0
-        self._brake = False
+        self._switches = 0
 
     def next_tick(self) -> bool:
         self._clock_ms += TICK_MS
         more: bool = self._recording.readinto(self._byte, 1) == 1
-        self._brake = self._byte[0] == 1
+        self._switches = self._byte[0]
         return more
 
     def now_ms(self) -> int:
@@ -43,8 +43,8 @@ class _RecordedPort(Port):
         count: int = self._recording.readinto(buffer, self._byte[0])
         return count
 
-    def brake_applied(self) -> bool:
-        return self._brake
+    def switches(self) -> int:
+        return self._switches
 
     def send(self, buffer: bytearray, length: int) -> None:
         """The line is composed in full, but there is no UART to time."""
@@ -60,7 +60,7 @@ def _time_us(work: "Callable[[], Any]", repeats: int) -> "list[Any]":
 
 
 def _time_predictions(job: "Any") -> "Any":
-    predictor = Predictor(Image("example.bin"))
+    predictor = Predictor(Image("example.bin"), zeros(REPORT_WORDS))
     speed, grade, at_mm, repeats = job["speed_mkmh"], job["grade_ppm"], job["at_mm"], job["repeats"]
     return {
         "spreadsheet": _time_us(lambda: spreadsheet.stop_m(speed / 1000, grade / 1000), repeats),

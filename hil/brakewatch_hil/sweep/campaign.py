@@ -1,7 +1,6 @@
 """Many seeded trains and routes through the firmware, the checked kernel and the reference."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -19,6 +18,7 @@ from brakewatch_hil.crosscheck import (
     metres,
     summarise,
 )
+from brakewatch_hil.parallel import on_every_core
 from brakewatch_hil.sweep import starts
 from brakewatch_hil.sweep.fleet import random_route, random_train
 from brakewatch_hil.targets.base import Target
@@ -75,11 +75,7 @@ def check_train(target: Target, seed: int, index: int) -> TrainResult:
 
 def check_trains(target: Target, seed: int, trains: int) -> Iterator[TrainResult]:
     """On every core; the results do not depend on how many there are."""
-    pool = ProcessPoolExecutor()
-    try:
-        yield from pool.map(partial(check_train, target, seed), range(trains))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return on_every_core(partial(check_train, target, seed), range(trains), "train")
 
 
 def conclude(results: Iterable[TrainResult]) -> Campaign:

@@ -9,28 +9,32 @@ from contextlib import ExitStack, contextmanager
 
 import serial
 
+from advisor import layout
 from brakewatch.errors import InputError
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.process import Interpreter
 
+TICK_S = layout.TICK_MS / 1000
 _ANSWER_TIMEOUT_S = 20.0
 
 
 class Wire:
-    """Two sensor lines and the brake input in, telemetry out."""
+    """The sensor lines and the switches in, telemetry out."""
 
     def __init__(self, lines: list[serial.Serial], failure: Callable[[], FirmwareError]) -> None:
         self._console, *self._sensors = lines
         self._failure = failure
         self._received = b""
 
-    def send(self, speed_line: bytes = b"", pitch_line: bytes = b"", brake: bool = False) -> None:
-        """In lock-step, this lets the firmware run one tick."""
+    def send(self, *contents: bytes, switches: int = 0) -> None:
+        """Bytes for each line, in the layout's order. In lock-step, this releases one tick."""
+        contents += (b"",) * (layout.LINES - len(contents))
         try:
-            for line, content in zip(self._sensors, (speed_line, pitch_line), strict=True):
-                line.write(content)
-            self._console.write(struct.pack("<BHH", brake, len(speed_line), len(pitch_line)))
+            for line, content in zip(self._sensors, contents, strict=True):
+                if content:
+                    line.write(content)
+            self._console.write(struct.pack(f"<B{layout.LINES}H", switches, *map(len, contents)))
         except OSError:
             raise self._failure() from None
 
@@ -60,10 +64,8 @@ class Wire:
             raise self._failure() from None
         return lines
 
-    def tick(
-        self, speed_line: bytes = b"", pitch_line: bytes = b"", brake: bool = False
-    ) -> Telemetry:
-        self.send(speed_line, pitch_line, brake)
+    def tick(self, *contents: bytes, switches: int = 0) -> Telemetry:
+        self.send(*contents, switches=switches)
         return self.receive()
 
 
@@ -82,7 +84,7 @@ def connect(
         log = stack.enter_context((folder / "output.txt").open("w+", errors="replace"))
         lines, far_ends = [], []
         with ExitStack() as ours:  # with our copies closed, each side sees the other's end
-            for _ in range(3):
+            for _ in range(1 + layout.LINES):
                 far_end, near_end = os.openpty()
                 ours.callback(os.close, far_end)
                 ours.callback(os.close, near_end)

@@ -14,7 +14,10 @@ from brakewatch.files.values import Range
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
 TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2"
-ROUTE_HELP = "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or the example pit-ramp"
+ROUTE_HELP = (
+    "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: pit-ramp, pit-line"
+)
+SETUP_HELP = "a set-up file; default: an NMEA receiver and a plain XDR inclinometer, at 10 Hz"
 Command = Callable[[argparse.Namespace], int]
 
 

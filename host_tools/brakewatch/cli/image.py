@@ -15,6 +15,7 @@ def register(commands: Any) -> None:
     parser = common.add_command(commands, "compile", run, summary, example)
     parser.add_argument("train", metavar="TRAIN", help=common.TRAIN_HELP)
     parser.add_argument("--route", metavar="R", help=common.ROUTE_HELP)
+    parser.add_argument("--setup", metavar="S", help=common.SETUP_HELP)
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FILE", help="the image"
     )
@@ -22,12 +23,13 @@ def register(commands: Any) -> None:
 
 def run(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
+    from brakewatch.files.setup_file import load_setup
     from brakewatch.files.train_file import load_train
     from brakewatch.image.compiler import compile_image
 
-    check_output(options.output, (options.train, options.route))
+    check_output(options.output, (options.train, options.route, options.setup))
     route = None if options.route is None else load_route(options.route)
-    content = compile_image(load_train(options.train), route).content
+    content = compile_image(load_train(options.train), route, load_setup(options.setup)).content
     write_whole(options.output, content)
     crc = f"{int.from_bytes(content[-4:], 'little'):08x}"
     if options.json:

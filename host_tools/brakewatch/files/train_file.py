@@ -1,6 +1,5 @@
 """Train files: TOML, head first."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from brakewatch.errors import InputError, warn
 from brakewatch.files import catalogue
 from brakewatch.files.examples import locate
-from brakewatch.files.text import read_text
+from brakewatch.files.record import flag, read_toml, text
 from brakewatch.files.values import Range, check_keys
 from brakewatch.model.brakes import Fill, Friction
 from brakewatch.model.train import DEFAULT_LIMIT_M, Train, Vehicle
@@ -49,11 +48,7 @@ _MAX_BRAKE_PERMILLE = 500
 def load_train(name: str | Path) -> Train:
     """Read a train file, or a shipped example by its name."""
     path = locate(name, "train")
-    try:
-        fields = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not a valid TOML train file: {error}.") from None
-    return parse_train({"name": path.stem, **fields}, str(path))
+    return parse_train({"name": path.stem, **read_toml(path, "train")}, str(path))
 
 
 def parse_train(fields: dict[str, Any], place: str) -> Train:
@@ -64,8 +59,6 @@ def parse_train(fields: dict[str, Any], place: str) -> Train:
         raise InputError(f"{place}: no vehicles. List each under a line [[vehicles]], head first.")
     if len(entries) > _MAX_VEHICLE_ENTRIES:
         raise InputError(f"{place}: over {_MAX_VEHICLE_ENTRIES} [[vehicles]]. Use `count`.")
-    if not isinstance(fields.get("rail_brake", False), bool):
-        raise InputError(f"{place}: rail_brake must be true or false, with no quotes.")
     places = [f"{place}, vehicle {number}" for number in range(1, len(entries) + 1)]
     train = Train(
         name=_text(fields, "name", place) or "Train",
@@ -73,7 +66,7 @@ def parse_train(fields: dict[str, Any], place: str) -> Train:
         limit_m=Range(1, 5_000, "It is in metres.").check(
             fields.get("limit_m", DEFAULT_LIMIT_M), f"{place}: limit_m"
         ),
-        rail_brake=fields.get("rail_brake", False),
+        rail_brake=flag(fields.get("rail_brake", False), f"{place}: rail_brake"),
         brake_efficiency=Range(0, 2, "1 means brakes as in the catalogue.").check(
             fields.get("brake_efficiency", 1.0), f"{place}: brake_efficiency"
         ),
@@ -90,10 +83,7 @@ def parse_train(fields: dict[str, Any], place: str) -> Train:
 
 
 def _text(fields: dict[str, Any], key: str, place: str) -> str:
-    value = fields.get(key, "")
-    if not isinstance(value, str) or not " ".join(value.split()).isprintable():
-        raise InputError(f"{place}: {key} must be plain text in quotes.")
-    return " ".join(value.split())
+    return text(fields.get(key, ""), f"{place}: {key}")
 
 
 def _vehicle(given: dict[str, Any], place: str) -> Vehicle:

@@ -48,6 +48,8 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
     width = Interval(4, 6)
     knot = width * Interval(0, len(track.starts_mm)) + 2
     count = Interval(0, len(track.starts_mm))
+    mark = Interval(0, layout.MAX_STEPS) * 3 + layout.TRACE
+    _require((mark + 2).high < layout.REPORT_WORDS, "the report")
     return {
         **dict.fromkeys(("brakes", "building", "brake"), Interval(0, brakes)),
         **dict.fromkeys(("knot", "ahead", "first"), knot | 0),
@@ -63,6 +65,7 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
         "step_end": Interval(4, 4 + settled),  # the plan's last entry is `settled`
         "steps": Interval(0, layout.MAX_STEPS),
         "stage": Interval(0, 3),
+        "mark": mark,
     }
 
 
@@ -113,6 +116,7 @@ def _step(bounds: Bounds) -> Bounds:
     per_slice = abs(drop) * 2
     per_slice * _STEP
     _require(per_slice.high <= layout.MAX_CHANGE, "the range of a step")  # so a step is never 0
+    _require((layout.MAX_CHANGE >> 16) < layout.TRACE_BIAS, "a word of the report")
     lead = _STEP * 2 | 0
     trial = _SPEED - drop * lead
     force_sum = bounds["force"] * 6

@@ -17,3 +17,8 @@ def thousandths_up(value: float) -> int:
 
 def thousandths_down(value: float) -> int:
     return -thousandths_up(-value)
+
+
+def position_mm(at_m: float) -> int:
+    """As the firmware's tables count positions."""
+    return round(at_m * 1000) - layout.MIN_AT_MM

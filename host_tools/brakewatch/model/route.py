@@ -1,6 +1,7 @@
 """Routes, as data."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,7 +11,7 @@ class Section:
     # 1 / radius at the section's start and end. It varies linearly between them.
     curvature_per_m: tuple[float, float] = (0.0, 0.0)
     movable: bool = False
-    # The rest is kept for the route's other users, and has no part in a braking distance.
+    # The rest has no part in a braking distance.
     speed_limit_kmh: float | None = None
     stop: bool = False  # at the section's end
     lat: float | None = None  # at its start
@@ -24,6 +25,11 @@ class Route:
     name: str
     sections: tuple[Section, ...]
     start_m: float = 0.0
+
+    @property
+    def edges_m(self) -> list[float]:
+        """Where each section starts, and the last one ends."""
+        return list(accumulate((each.length_m for each in self.sections), initial=self.start_m))
 
     @property
     def end_m(self) -> float:

@@ -1,6 +1,7 @@
 """Vehicles and trains, as data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from brakewatch.model.brakes import Fill, Friction
 
@@ -52,6 +53,9 @@ class Train:
     @property
     def mass_t(self) -> float:
         return sum(vehicle.count * vehicle.mass_t for vehicle in self.vehicles)
+
+    def emptied(self) -> Self:
+        return replace(self, vehicles=tuple(replace(each, load_t=0.0) for each in self.vehicles))
 
     @property
     def length_m(self) -> float:

@@ -1,0 +1,68 @@
+"""`brakewatch-hil run`"""
+
+from argparse import Namespace
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from brakewatch.cli.common import DONE, add_command, print_json, print_table
+from brakewatch.errors import InputError
+from brakewatch.files.output import check_output, write_whole
+from brakewatch_hil.cli import common
+
+
+def register(commands: Any) -> None:
+    summary = "scenarios in closed loop: verdicts, JUnit XML and an HTML report"
+    parser = add_command(commands, "run", run, summary, "stop-point my-pit.toml --html pit.html")
+    parser.add_argument(
+        "scenarios", nargs="*", metavar="SCENARIO", help="a file or a name; default: all of ours"
+    )
+    parser.add_argument("--list", action="store_true", help="only say what each one is about")
+    for flag, name in (("--html", "report.html"), ("--junit", "junit.xml")):
+        parser.add_argument(
+            flag, type=Path, default=Path(name), metavar="FILE", help=f"default: {name}"
+        )
+    common.add_target(parser)
+
+
+def run(options: Namespace) -> int:
+    from brakewatch_hil.parallel import on_every_core
+    from brakewatch_hil.scenario.file import load_scenario, shipped
+    from brakewatch_hil.scenario.report import html_page, junit_xml, outcome_of
+    from brakewatch_hil.targets import choose_interpreter
+
+    scenarios = [load_scenario(name) for name in options.scenarios or shipped()]
+    if options.list:
+        if options.json:
+            print_json({each.name: each.about for each in scenarios})
+        else:
+            print_table(((each.name, each.about) for each in scenarios), ("scenario", "about"))
+        return DONE
+    if options.html.resolve() == options.junit.resolve():
+        raise InputError(f"{options.html}: --html and --junit name one file. Give two.")
+    for path in (options.html, options.junit):
+        check_output(path, options.scenarios)
+    target = choose_interpreter(options.target)
+    outcomes = list(on_every_core(partial(outcome_of, target), scenarios, "scenario"))
+    write_whole(options.junit, junit_xml(outcomes, target.description))
+    write_whole(options.html, html_page(outcomes, target.description))
+
+    passed = sum(outcome.passed for outcome in outcomes)
+    if options.json:
+        results = [
+            {"name": each.name, "passed": each.passed, "checks": list(map(asdict, each.checks))}
+            for each in outcomes
+        ]
+        print_json(
+            common.ran_on(target) | {"passed": passed == len(outcomes), "scenarios": results}
+        )
+        return common.status(passed == len(outcomes))
+    print(f"Target: {target.description}\n")
+    for outcome in outcomes:
+        print(f"{'pass' if outcome.passed else 'FAIL'}  {outcome.name}")
+        for check in outcome.checks:
+            if not check.passed:
+                print(f"        expected: {check.name}\n        found:    {check.detail}")
+    print(f"\n{passed} of {len(outcomes)} passed. Report: {options.html}, {options.junit}")
+    return common.status(passed == len(outcomes))

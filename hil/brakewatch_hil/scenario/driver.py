@@ -1,0 +1,92 @@
+"""The simulated driver, who keeps to a plan and may obey the advisor."""
+
+import math
+
+from brakewatch.model.constants import KMH_PER_MS
+from brakewatch.telemetry import Telemetry
+from brakewatch_hil.scenario.file import Phase, Scenario
+from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
+from brakewatch_hil.targets.wire import TICK_S
+
+# All assumed.
+_GAINING_KMH_S, _SLOWING_KMH_S, _HARDEST_KMH_S = 0.3, 0.5, 3.0
+_JERK_KMH_S2 = 2.0
+_SETTLING_S = 1.0  # over which a driver corrects the speed, and averages what the display shows
+_CLOSE_M = 15  # to a stop point, for a driver who follows the advisor
+_DWELL_S = 4.0
+
+
+class Driver:
+    def __init__(self, scenario: Scenario, train: SimulatedTrain) -> None:
+        self._phases = list(scenario.driver)
+        self._reaction_s = scenario.driver_reaction_s
+        self._train = train
+        self._phase = self._phases[0]
+        self._brake_at_s: float | None = None
+        self._reversing = False
+        self._stood_s = 0.0
+        self._goal_kmh = 0.0
+        self.control = Control.HOLD
+        self.asked_kmh_s = 0.0
+
+    def act(self, time_s: float, said: Telemetry | None) -> None:
+        """`said` is the last telemetry, from the tick before."""
+        train = self._train
+        self._stood_s = 0.0 if train.speed_kmh else self._stood_s + TICK_S
+        if self._phases and time_s >= self._phases[0].at_s - 1e-6:
+            self._phase = self._phases.pop(0)
+            self._reversing = self._phase.reverse
+            if not train.speed_kmh:
+                self._brake_at_s = None
+        alarmed = said is not None and said.alarm in ("WARNING", "RUNAWAY")
+        if alarmed and self._reaction_s is not None and self._brake_at_s is None:
+            self._brake_at_s = time_s - TICK_S + self._reaction_s
+        if self._reversing and not train.speed_kmh:
+            self._reversing = False
+            train.reverse()
+
+        does = self._phase.does
+        if self._brake_at_s is not None and time_s >= self._brake_at_s - 1e-6:
+            does = "brake"
+        if self._reversing or (does == "hold" and train.speed_kmh):
+            self._regulate(0.0, -_SLOWING_KMH_S)
+        elif does == "keep":
+            self._keep(self._phase)
+        elif does == "follow":
+            self._follow(said)
+        else:
+            self.control, self.asked_kmh_s = Control[does.upper()], 0.0
+
+    def _keep(self, phase: Phase) -> None:
+        goal_kmh, trend_kmh_s = phase.speed_kmh or 0.0, 0.0
+        if phase.stop_at_m is not None:
+            left_m = (phase.stop_at_m - self._train.head_m) * (-1) ** self._train.course.down
+            closing_kmh = math.sqrt(2 * _SLOWING_KMH_S * KMH_PER_MS * max(left_m, 0))
+            if closing_kmh < goal_kmh:
+                goal_kmh, trend_kmh_s = closing_kmh, -_SLOWING_KMH_S
+        self._regulate(goal_kmh, trend_kmh_s, _SLOWING_KMH_S * 2)
+
+    def _follow(self, said: Telemetry | None) -> None:
+        """Under the permitted speed by the margin; stand at each stop point; turn at the end."""
+        goal_kmh = self._goal_kmh
+        if said and said.permitted_kmh is not None:
+            goal_kmh = max(said.permitted_kmh - self._phase.margin_kmh, 0.0)
+        trend_kmh_s = (goal_kmh - self._goal_kmh) / _SETTLING_S
+        self._goal_kmh += trend_kmh_s * TICK_S
+        arrived = said and said.target in ("STOP", "END") and (said.target_m or 0) < _CLOSE_M
+        if arrived or 0 < self._stood_s < _DWELL_S:
+            self._regulate(0.0, -_SLOWING_KMH_S)
+        else:
+            self._regulate(min(goal_kmh, self._goal_kmh), min(trend_kmh_s, 0.0))
+        if arrived and said and said.target == "END" and self._stood_s > _DWELL_S:
+            self._train.reverse()
+            self._stood_s = 0.0
+
+    def _regulate(self, goal_kmh: float, trend_kmh_s: float, most: float = _HARDEST_KMH_S) -> None:
+        wanted = trend_kmh_s + (goal_kmh - self._train.speed_kmh) / _SETTLING_S
+        wanted = min(max(wanted, -most), _GAINING_KMH_S)
+        now, change = self._train.accel_kmh_s, _JERK_KMH_S2 * TICK_S
+        self.control, self.asked_kmh_s = (
+            Control.REGULATE,
+            min(max(wanted, now - change), now + change),
+        )

@@ -1,0 +1,188 @@
+"""Scenario files. docs/bench.md explains each key."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from advisor import layout
+from brakewatch.errors import InputError
+from brakewatch.files.record import (
+    Check,
+    Record,
+    checked,
+    flag,
+    list_of,
+    one_of,
+    read_toml,
+    text,
+    within,
+)
+from brakewatch.files.route_file import load_route
+from brakewatch.files.setup_file import Setup, load_setup
+from brakewatch.files.train_file import load_train
+from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, SPEED_KMH, Range
+from brakewatch.model.route import Route, Section
+from brakewatch.model.train import Train
+
+SUITE = Path(__file__).parent / "suite"
+_TIME_S = within(0, 36_000, "It is in seconds.")
+_FAULTS = {
+    "speed": ("silence", "garbled", "no_fix", "jump", "zero", "out_of_range", "flood", "clock"),
+    "gradient": ("silence", "garbled", "jump", "out_of_range", "flood", "bias"),
+    "position": ("jump",),
+}
+_SIZED = ("jump", "bias", "clock")
+
+
+def _names(names: tuple[bytes, ...]) -> Check:
+    return list_of(one_of(*(name.decode() for name in names)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Start(Record):
+    at_m: float | None = checked(POSITION_M.check, None)
+    speed_kmh: float = checked(SPEED_KMH.check, 0.0)
+    facing: str = checked(one_of("up", "down"), "up")
+    tail_first: bool = checked(flag, False)
+    marker: bool = checked(flag, True)
+    load: str = checked(one_of("loaded", "empty"), "loaded")
+    switch: str = checked(one_of("loaded", "empty", "open"), "open")
+    board_clock_s: float = checked(within(0, layout.CLOCK_MASK / 1000), 0.0)
+    receiver_clock_s: float = checked(within(0, 86_400), 43_200.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phase(Record):
+    at_s: float = checked(_TIME_S, 0.0)
+    does: str = checked(one_of("hold", "coast", "power", "brake", "keep", "follow"))
+    speed_kmh: float | None = checked(SPEED_KMH.check, None)
+    stop_at_m: float | None = checked(POSITION_M.check, None)
+    margin_kmh: float = checked(within(0, 50), 3.0)
+    reverse: bool = checked(flag, False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.does == "keep" and self.speed_kmh is None:
+            raise InputError('does = "keep" needs a speed_kmh.')
+        if self.does != "keep" and self.stop_at_m is not None:
+            raise InputError('stop_at_m goes with does = "keep".')
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise(Record):
+    """Noise is even over its range. A delay that is not given is the set-up's."""
+
+    speed_kmh: float = checked(within(0, 10), 0.0)
+    speed_bias_kmh: float = checked(within(-10, 10), 0.0)
+    speed_scale_percent: float = checked(within(-20, 20), 0.0)
+    speed_delay_s: float | None = checked(within(0, 2), None)
+    grade_permille: float = checked(within(0, 100), 0.0)
+    grade_bias_permille: float = checked(within(-50, 50), 0.0)
+    grade_delay_s: float | None = checked(within(0, 2), None)
+    gnss_m: float = checked(within(0, 100), 0.0)
+    marker_m: float = checked(within(0, 100), 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault(Record):
+    sensor: str = checked(one_of(*_FAULTS))
+    kind: str = checked(text)
+    from_s: float = checked(_TIME_S)
+    to_s: float = checked(_TIME_S)
+    size: float = checked(within(-86_400, 86_400), 0.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of(*_FAULTS[self.sensor])(self.kind, "kind")
+        if self.to_s <= self.from_s or self.kind != self.kind.lower():
+            raise InputError("to_s must come after from_s, and kind be in lower case.")
+        if (self.kind in _SIZED) != bool(self.size):
+            raise InputError(f"size goes with {', '.join(_SIZED)}, and with no other kind.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expect(Record):
+    levels: tuple[str, ...] = checked(_names(layout.LEVEL_NAMES), ())
+    never: tuple[str, ...] = checked(_names(layout.LEVEL_NAMES), ())
+    targets: tuple[str, ...] = checked(_names(layout.TARGET_NAMES), ())
+    notices: tuple[str, ...] | None = checked(_names(layout.NOTICE_NAMES), None)
+    loads: tuple[str, ...] = checked(_names(layout.LOAD_NAMES), ())
+    warning_lead_s: tuple[float, ...] | None = checked(list_of(within(-60, 60), 2), None)
+    grade_within_permille: float | None = checked(within(0, 150), None)
+    ends_between_m: tuple[float, ...] | None = checked(list_of(POSITION_M.check, 2), None)
+    keeps_restrictions: bool = checked(flag, False)
+    never_short: bool = checked(flag, True)
+
+
+def _instance(kind: type) -> Check:
+    def check(value: Any, place: str) -> Any:
+        if not isinstance(value, kind):
+            raise InputError(f"{place} must be the name of a file, in quotes.")
+        return value
+
+    return check
+
+
+def _route(value: Any, place: str) -> Route:
+    """In place of a route, a number is 20 km at that gradient."""
+    if isinstance(value, Route):
+        return value
+    grade = GRADE_PERMILLE.check(value, f"{place}, unless it names a file,")
+    return Route(name=f"{grade:g} ‰", sections=(Section(length_m=20_000, grade_permille=grade),))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Record):
+    name: str = checked(text)
+    about: str = checked(text, "")
+    train: Train = checked(_instance(Train))
+    route: Route = checked(_route)
+    knows_route: bool = checked(flag, True)
+    setup: Setup = checked(Setup.parse, Setup())
+    duration_s: float = checked(within(1, 36_000, "It is in seconds."))
+    seed: int = checked(Range(0, 2**32).check_whole, 0)
+    start: Start = checked(Start.parse, Start())
+    driver: tuple[Phase, ...] = checked(list_of(Phase.parse))
+    driver_reaction_s: float | None = checked(within(0, 60), None)
+    noise: Noise = checked(Noise.parse, Noise())
+    gnss: bool = checked(flag, True)
+    tags_m: tuple[float, ...] = checked(list_of(POSITION_M.check), ())
+    faults: tuple[Fault, ...] = checked(list_of(Fault.parse), ())
+    damaged_image: bool = checked(flag, False)
+    expect: Expect = checked(Expect.parse, Expect())
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        times_s = [phase.at_s for phase in self.driver]
+        if times_s[:1] != [0] or any(later <= earlier for earlier, later in pairwise(times_s)):
+            raise InputError("each [[driver]] must begin after the one before, the first at 0 s.")
+        for fault in self.faults:
+            if fault.from_s >= self.duration_s:
+                raise InputError(f"a fault begins at {fault.from_s:g} s, after the run has ended.")
+            if fault.kind in ("no_fix", "clock") and self.setup.speed.sensor != "nmea":
+                raise InputError(f"a radar cannot have the fault {fault.kind}.")
+            if fault.sensor == "gradient" and self.setup.gradient.sensor == "none":
+                raise InputError("a fault is in the gradient sensor, but the set-up has none.")
+
+
+def shipped() -> list[Path]:
+    return sorted(SUITE.glob("*.toml"))
+
+
+def load_scenario(name: str | Path) -> Scenario:
+    """A scenario file, or a shipped one by its name. Files that it names lie beside it."""
+    path = Path(name)
+    if not path.exists():
+        path = next((each for each in shipped() if each.stem == str(name)), path)
+    if not path.exists():
+        raise InputError(f"{name}: no such scenario. `brakewatch-hil run --list` has ours.")
+    fields = {"name": path.stem, **read_toml(path, "scenario")}
+    loaders: dict[str, Callable[[Any], Any]]
+    loaders = {"train": load_train, "route": load_route, "setup": load_setup}
+    for key, load in loaders.items():
+        if isinstance(given := fields.get(key), str):
+            beside = path.parent / given
+            fields[key] = load(beside if beside.exists() or Path(given).suffix else given)
+    return Scenario.parse(fields, str(path))

@@ -1,0 +1,160 @@
+"""The simulated train's sensors: their rates, delays, noise and faults."""
+
+import math
+import random
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from advisor import layout
+from brakewatch.image.map_table import coordinates, metres_per_degree
+from brakewatch_hil import sensors
+from brakewatch_hil.scenario.file import Fault, Scenario
+from brakewatch_hil.scenario.simulation import SimulatedTrain
+from brakewatch_hil.targets.wire import TICK_S
+
+_ABSURD_KMH, _ABSURD_DEG = 400.0, 80.0
+_FLOOD_BYTES = 2 * layout.LINE_BYTES_PER_TICK  # all that the firmware takes in a tick
+
+
+class _Moment(NamedTuple):
+    """Speed and acceleration are negative tail first."""
+
+    speed_kmh: float
+    accel_kmh_s: float
+    head_m: float
+
+
+class Instruments:
+    def __init__(self, scenario: Scenario, train: SimulatedTrain) -> None:
+        self._scenario, self._train = scenario, train
+        self._random = random.Random(scenario.seed)
+        self._points = coordinates(scenario.route) if scenario.gnss else []
+        self._past: list[_Moment] = []
+        self._sent = {"speed": 0, "gradient": 0}
+        self._marked = not scenario.start.marker
+
+    def lines(self) -> tuple[bytes, bytes, bytes]:
+        """The bytes that come on each line in the next tick."""
+        train, setup = self._train, self._scenario.setup
+        sign = -1 if train.course.tail_first else 1
+        self._past.append(_Moment(sign * train.speed_kmh, sign * train.accel_kmh_s, train.head_m))
+        speed_line = b"".join(map(self._speed, self._due("speed", setup.speed.rate_hz)))
+        tilt_line = b""
+        if setup.gradient.sensor != "none":
+            tilt_line = b"".join(map(self._tilt, self._due("gradient", setup.gradient.rate_hz)))
+        return (
+            self._flooded("speed", speed_line, sensors.speed_sentence),
+            self._flooded("gradient", tilt_line, sensors.tilt_sentence),
+            self._markers(),
+        )
+
+    @property
+    def _now_s(self) -> float:
+        return (len(self._past) - 1) * TICK_S
+
+    def _due(self, sensor: str, rate_hz: float) -> Iterator[float]:
+        while (time_s := self._sent[sensor] / rate_hz) <= self._now_s + 1e-6:
+            self._sent[sensor] += 1
+            yield time_s
+
+    def _fault(self, sensor: str, time_s: float) -> tuple[str, float]:
+        def holds(fault: Fault) -> bool:
+            return fault.sensor == sensor and fault.from_s <= time_s + 1e-6 < fault.to_s
+
+        fault = next(filter(holds, self._scenario.faults), None)
+        return (fault.kind, fault.size) if fault else ("", 0.0)
+
+    def _at(self, time_s: float) -> _Moment:
+        """Before the run's start, the train moved as it does then."""
+        if time_s <= 0 or len(self._past) == 1:
+            speed_kmh, accel_kmh_s, head_m = self._past[0]
+            run_m = self._train.facing * speed_kmh / 3.6 * time_s
+            return _Moment(
+                speed_kmh + accel_kmh_s * time_s * bool(speed_kmh), accel_kmh_s, head_m + run_m
+            )
+        tick = min(int(time_s / TICK_S), len(self._past) - 2)
+        share = time_s / TICK_S - tick
+        pairs = zip(self._past[tick], self._past[tick + 1], strict=True)
+        return _Moment(*(before + (after - before) * share for before, after in pairs))
+
+    def _noise(self, most: float) -> float:
+        return self._random.uniform(-most, most)
+
+    def _speed(self, time_s: float) -> bytes:
+        scenario, (fault, size) = self._scenario, self._fault("speed", time_s)
+        sensor, noise = scenario.setup.speed, scenario.noise
+        then = self._at(time_s - _either(noise.speed_delay_s, sensor.delay_s))
+        speed_kmh = then.speed_kmh * (1 + noise.speed_scale_percent / 100)
+        speed_kmh += noise.speed_bias_kmh + self._noise(noise.speed_kmh)
+        jumped_kmh = math.copysign(max(abs(speed_kmh) + size, 0), speed_kmh)
+        wrong = {"jump": jumped_kmh, "zero": 0.0, "out_of_range": _ABSURD_KMH}
+        speed_kmh = wrong.get(fault, speed_kmh)
+        if sensor.sensor == "ops243":
+            along_beam = sensor.sign * math.cos(math.radians(sensor.angle_deg))
+            return _spoilt(sensors.radar_line(speed_kmh * along_beam), fault)
+        clock_s = scenario.start.receiver_clock_s + time_s + (size if fault == "clock" else 0)
+        place = self._place(then.head_m, time_s)
+        return _spoilt(
+            sensors.speed_sentence(clock_s, speed_kmh, place, fix=fault != "no_fix"), fault
+        )
+
+    def _place(self, head_m: float, time_s: float) -> tuple[float, float] | None:
+        """The track runs straight from each point with coordinates to the next."""
+        if len(self._points) < 2:
+            return None
+        at_m = head_m - self._train.facing * self._scenario.setup.position.antenna_offset_m
+        at_m += self._fault("position", time_s)[1]
+        index = bisect_right(self._points, (at_m,), 1, len(self._points) - 1)
+        (from_m, *first), (to_m, *last) = self._points[index - 1 : index + 1]
+        lat, lon = (
+            a + (b - a) * (at_m - from_m) / (to_m - from_m)
+            for a, b in zip(first, last, strict=True)
+        )
+        north_m, east_m = metres_per_degree(lat)
+        off_m, bearing = self._noise(self._scenario.noise.gnss_m), self._noise(math.pi)
+        return lat + off_m * math.cos(bearing) / north_m, lon + off_m * math.sin(bearing) / east_m
+
+    def _tilt(self, time_s: float) -> bytes:
+        sensor, noise = self._scenario.setup.gradient, self._scenario.noise
+        fault, size = self._fault("gradient", time_s)
+        then = self._at(time_s - _either(noise.grade_delay_s, sensor.delay_s))
+        grade = self._train.rail_permille(then.head_m - self._train.facing * sensor.offset_m)
+        grade += size + noise.grade_bias_permille + self._noise(noise.grade_permille)
+        angle_deg = sensors.tilt_deg(grade, then.accel_kmh_s if sensor.kind == "plain" else 0.0)
+        angle_deg = _ABSURD_DEG if fault == "out_of_range" else angle_deg
+        angle_deg = angle_deg * sensor.sign + sensor.zero_deg
+        angles_deg = (angle_deg, 1.5) if sensor.axis == "roll" else (1.5, angle_deg)
+        encode = sensors.tilt_sentence if sensor.sensor == "xdr" else sensors.witmotion_packets
+        return _spoilt(encode(*angles_deg), fault)
+
+    def _flooded(self, sensor: str, line: bytes, encode: Callable[[float, float], bytes]) -> bytes:
+        """With sound sentences that say all is well: standing, on the level."""
+        if self._fault(sensor, self._now_s)[0] != "flood":
+            return line
+        return (encode(0.0, 0.0) * _FLOOD_BYTES)[-_FLOOD_BYTES:]
+
+    def _markers(self) -> bytes:
+        scenario, train = self._scenario, self._train
+        behind_m = train.facing * scenario.setup.position.reader_offset_m
+        off_m = self._noise(scenario.noise.marker_m)
+        if not self._marked:
+            self._marked = True
+            kind, at_m = (
+                ("TAG", train.head_m - behind_m) if train.speed_kmh else ("SET", train.head_m)
+            )
+            at_m = min(max(at_m + off_m, scenario.route.start_m), scenario.route.end_m)
+            return sensors.marker_sentence(kind, at_m, scenario.start.facing.upper())
+        low_m, high_m = sorted((self._past[-2:][0].head_m - behind_m, train.head_m - behind_m))
+        passed = (tag_m for tag_m in scenario.tags_m if low_m < tag_m <= high_m)
+        return b"".join(sensors.marker_sentence("TAG", tag_m + off_m) for tag_m in passed)
+
+
+def _either(given: float | None, otherwise: float) -> float:
+    return otherwise if given is None else given
+
+
+def _spoilt(message: bytes, fault: str) -> bytes:
+    if fault == "garbled":
+        return message[:-4] + bytes([message[-4] ^ 0x50]) + message[-3:]
+    return b"" if fault == "silence" else message

@@ -1,0 +1,82 @@
+"""The picture of a run."""
+
+import io
+import textwrap
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from brakewatch.model.constants import Floats
+from brakewatch_hil.scenario.runner import Run
+
+_LEVEL_COLOURS = {
+    "FAULT": "#c9cdd4",
+    "OK": "#ffffff",
+    "CAUTION": "#fff1a8",
+    "WARNING": "#ffcf9e",
+    "RUNAWAY": "#f7a8a8",
+}
+_FIRMWARE, _TRUTH, _LIMIT, _REFERENCE = "#0b5cad", "#1c1c1c", "#b3261e", "#0b2f55"
+
+
+def plot_run(run: Run, title: str, file_format: str) -> bytes:
+    figure = Figure(figsize=(9, 8.5), layout="constrained")
+    rows = figure.subplots(5, sharex=True, height_ratios=[1.3, 3, 3, 1.5, 1.5])
+    level, speed, stop, error, grade = rows
+    lines = (textwrap.shorten(line, 100, placeholder="…") for line in title.split("\n"))
+    figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)  # names stay text
+    times_s = [sample.time_s for sample in run.samples]
+    said = [sample.said for sample in run.samples]
+    checked_s = [each.time_s for each in run.samples if each.said.used_speed_kmh is not None]
+
+    names = list(_LEVEL_COLOURS)
+    level.step(times_s, [names.index(each.level) for each in said], color=_TRUTH, where="post")
+    level.set_yticks(range(len(names)), names, fontsize=8)
+    level.set_ylim(-0.5, len(names) - 0.5)
+    speed.plot(times_s, [sample.speed_kmh for sample in run.samples], color=_TRUTH, label="train")
+    speed.plot(times_s, _gaps(t.permitted_kmh for t in said), color=_LIMIT, label="permitted")
+    wide = {"color": _FIRMWARE, "lw": 3, "alpha": 0.5, "label": "firmware"}
+    stop.plot(times_s, _gaps(t.stop_m for t in said), **wide)
+    references_m = _gaps(each.reference_m for each in run.comparisons)
+    stop.plot(checked_s, references_m, color=_REFERENCE, lw=1, ls="--", label="reference")
+    stop.plot(times_s, _gaps(run.true_stops_m), color=_TRUTH, lw=1, label="real train")
+    stop.plot(times_s, _gaps(t.limit_m for t in said), color=_LIMIT, label="limit")
+    error.plot(checked_s, _gaps(c.error_m for c in run.comparisons), color=_FIRMWARE, label="error")
+    allowed_m = _gaps(each.allowed_m for each in run.comparisons)
+    error.plot(checked_s, allowed_m, color=_LIMIT, label="allowed")
+    grade.plot(times_s, _gaps(t.grade_permille for t in said), **wide)
+    real = [sample.grade_permille for sample in run.samples]
+    grade.plot(times_s, real, color=_TRUTH, lw=1, label="real train")
+
+    labels = ("Speed, km/h", "Stop, m", "Firmware −\nreference, m", "Gradient, ‰")
+    for axes, label in zip(rows[1:], labels, strict=True):
+        axes.set_ylabel(label)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for axes in rows:
+        _mark_levels(axes, run)
+        axes.grid(alpha=0.3)
+    for axes in (speed, stop, error):
+        axes.set_ylim(bottom=0 if axes.dataLim.ymin >= 0 else None)
+    stop.set_ylim(top=min(stop.get_ylim()[1], 3 * run.scenario.train.limit_m))
+    low, high = grade.get_ylim()
+    grade.set(xlabel="Time, s", xlim=(0, times_s[-1]), ylim=(low - 3, high + 3))
+    if run.braked:
+        speed.annotate("brake on", (run.braked.time_s, 0), (4, 4), textcoords="offset points")
+    picture = io.BytesIO()
+    figure.savefig(picture, format=file_format, dpi=100)
+    return picture.getvalue()
+
+
+def _gaps(values: Iterable[float | None]) -> Floats:
+    """What is unknown leaves a gap in the line."""
+    return np.ma.masked_invalid(np.array(list(values), float))
+
+
+def _mark_levels(axes: Axes, run: Run) -> None:
+    changes = run.timeline
+    for start, end in zip(changes, [*changes[1:], run.samples[-1]], strict=True):
+        axes.axvspan(start.time_s, end.time_s, color=_LEVEL_COLOURS[start.said.level], lw=0)
+    if run.braked:
+        axes.axvline(run.braked.time_s, color=_TRUTH, lw=0.8, ls=":")

@@ -1,0 +1,163 @@
+"""The closed loop: telemetry moves the driver, who moves the train and its sensors."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from advisor import layout
+from brakewatch.files.setup_file import Setup
+from brakewatch.image.compiler import compile_image
+from brakewatch.model.constants import Floats
+from brakewatch.model.course import Course
+from brakewatch.model.exact import State
+from brakewatch.model.route import Route
+from brakewatch.model.train import Train
+from brakewatch.telemetry import Telemetry
+from brakewatch_hil.crosscheck import Comparison, check_telemetry, reference_for
+from brakewatch_hil.scenario.driver import Driver
+from brakewatch_hil.scenario.file import Scenario
+from brakewatch_hil.scenario.instruments import Instruments
+from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
+from brakewatch_hil.targets.process import Interpreter
+from brakewatch_hil.targets.wire import TICK_S, connect
+
+_CONTACTS = {"loaded": layout.LOADED_CONTACT, "empty": layout.EMPTY_CONTACT, "open": 0}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A line of telemetry, and the truth when it came."""
+
+    time_s: float
+    speed_kmh: float
+    head_m: float
+    lead_m: float
+    course: Course
+    grade_permille: float
+    braking_s: float | None
+    said: Telemetry
+
+
+class World:
+    """All that is around the firmware."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        start = scenario.start
+        course = Course((start.facing == "down") != start.tail_first, start.tail_first)
+        head_m = scenario.route.start_m if start.at_m is None else start.at_m
+        self.train = SimulatedTrain(
+            real_train(scenario), scenario.route, course, head_m, start.speed_kmh
+        )
+        self._driver = Driver(scenario, self.train)
+        self._instruments = Instruments(scenario, self.train)
+        self._contacts = _CONTACTS[start.switch]
+        self._tick = -1
+
+    @property
+    def time_s(self) -> float:
+        return self._tick * TICK_S
+
+    def next_tick(self, said: Telemetry | None) -> tuple[tuple[bytes, bytes, bytes], int]:
+        """Move on, and give the firmware's inputs: the bytes of each line, and the switches."""
+        train, driver = self.train, self._driver
+        if self._tick >= 0:
+            train.run(driver.control, TICK_S, driver.asked_kmh_s)
+        self._tick += 1
+        driver.act(self.time_s, said)
+        if self._tick == 0 and train.speed_kmh:
+            state = State(0.0, train.speed_kmh, train.lead_m)
+            train.accel_kmh_s = train.acceleration(driver.control, driver.asked_kmh_s, state)
+        switches = self._contacts + layout.REVERSER * train.course.tail_first
+        return self._instruments.lines(), switches + layout.BRAKE * self._braking
+
+    def sample(self, said: Telemetry) -> Sample:
+        train = self.train
+        truth = (train.speed_kmh, train.head_m, train.lead_m, train.course, train.grade_permille)
+        return Sample(self.time_s, *truth, train.braking_s if self._braking else None, said)
+
+    @property
+    def _braking(self) -> bool:
+        return self._driver.control is Control.BRAKE
+
+
+@dataclass(frozen=True)
+class Run:
+    scenario: Scenario
+    samples: list[Sample]
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """One for each sample that has a prediction."""
+        said = [sample.said for sample in self.samples]
+        return check_telemetry(self.scenario.train, self.scenario.route, said)
+
+    @cached_property
+    def true_stops_m(self) -> Floats:
+        """For each sample, from the real train's state. Infinite where it has no stop."""
+        stops_m = np.empty(len(self.samples))
+        for course in {sample.course for sample in self.samples}:
+            chosen = [n for n, sample in enumerate(self.samples) if sample.course == course]
+            samples = (self.samples[n] for n in chosen)
+            states = np.array([(s.speed_kmh, s.lead_m, s.braking_s or 0.0) for s in samples])
+            reference = reference_for(real_train(self.scenario), self.scenario.route, course)
+            slices = states[:, 2] * layout.SLICES_PER_S
+            stops_m[chosen] = reference.distances_m(states[:, 0], True, states[:, 1], slices)
+        return np.nan_to_num(stops_m, nan=np.inf)
+
+    @property
+    def timeline(self) -> list[Sample]:
+        """The samples at which the level, the cause or the notice changes."""
+        states = [None, *((s.said.level, s.said.cause, s.said.notice) for s in self.samples)]
+        return [sample for n, sample in enumerate(self.samples) if states[n] != states[n + 1]]
+
+    @property
+    def braked(self) -> Sample | None:
+        """The first sample in which the firmware knows of the brake."""
+        return next((each for each in self.samples if each.said.braking_s is not None), None)
+
+
+def real_train(scenario: Scenario) -> Train:
+    return scenario.train.emptied() if scenario.start.load == "empty" else scenario.train
+
+
+@lru_cache(maxsize=4)
+def _compiled(train: Train, route: Route | None, setup: Setup) -> bytes:
+    return compile_image(train, route, setup).content
+
+
+def image_for(scenario: Scenario) -> bytes:
+    route = scenario.route if scenario.knows_route else None
+    content = _compiled(scenario.train, route, scenario.setup)
+    if scenario.damaged_image:
+        middle = len(content) // 2
+        return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+    return content
+
+
+def run_scenario(
+    target: Interpreter,
+    scenario: Scenario,
+    *,
+    realtime: bool = False,
+    until: Callable[[list[Sample]], bool] | None = None,
+) -> Run:
+    """`until` can end the run before its duration. So does a speed beyond the model's range."""
+    world, samples = World(scenario), list[Sample]()
+    first_ms = round(scenario.start.board_clock_s * 1000)
+    with connect(target, image_for(scenario), realtime=realtime, first_ms=first_ms) as wire:
+        said = wire.receive() if realtime else None  # its first word shows that it is running
+        started_s = time.monotonic()
+        for _ in range(round(scenario.duration_s / TICK_S) + 1):
+            lines, switches = world.next_tick(said)
+            wire.send(*lines, switches=switches)
+            if realtime:
+                time.sleep(max(started_s + world.time_s + TICK_S - time.monotonic(), 0))
+            for said in wire.receive_waiting() if realtime else [wire.receive()]:
+                samples.append(world.sample(said))
+            too_fast = world.train.speed_kmh * 1000 > 0.95 * layout.MAX_SPEED_MKMH
+            if too_fast or (until and samples and until(samples)):
+                break
+    return Run(scenario, samples)

@@ -1,0 +1,120 @@
+"""A train on a route, moved by the reference model's forces."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import replace
+from enum import Enum, auto
+from functools import lru_cache
+
+from scipy.interpolate import PPoly
+
+from brakewatch.model.constants import PERMILLE_PER_KMH_S
+from brakewatch.model.course import Course
+from brakewatch.model.exact import State, advance
+from brakewatch.model.forces import Forces
+from brakewatch.model.profile import Profile
+from brakewatch.model.route import Route
+from brakewatch.model.train import Train
+
+# Assumed: under power, the motors add whatever gravity leaves short of this.
+_POWER_KMH_S = 0.4
+_Curve = Callable[[float], float]
+
+
+class Control(Enum):
+    HOLD = auto()  # standing, on the parking brake
+    POWER = auto()
+    COAST = auto()
+    BRAKE = auto()  # a full application
+    REGULATE = auto()  # motors and service brake give just the acceleration that is asked for
+
+
+class SimulatedTrain:
+    """`lead_m` is the leading end's position along the course, and speed is never negative."""
+
+    def __init__(
+        self, train: Train, route: Route, course: Course, head_m: float, speed_kmh: float = 0.0
+    ) -> None:
+        self._train, self._route = train, route
+        self._forces = Forces.of(train)
+        self._edges_m = route.edges_m
+        self._length_m = train.length_m
+        self.facing = -1 if course.down != course.tail_first else 1
+        self.lead_m = self._origin_m = 0.0
+        self._set_course(course, head_m)
+        self.speed_kmh = speed_kmh
+        self.accel_kmh_s = 0.0
+        self.braking_s = 0.0
+
+    @property
+    def head_m(self) -> float:
+        """On the route."""
+        return self._origin_m + (-self.lead_m if self.course.down else self.lead_m)
+
+    @property
+    def grade_permille(self) -> float:
+        """The mean under the train, with curves, in the direction of travel."""
+        return self._grade(self.lead_m)
+
+    def rail_permille(self, at_m: float) -> float:
+        """At a place on the route, rising towards the train's head."""
+        section = bisect_right(self._edges_m, at_m, 1, len(self._edges_m) - 1) - 1
+        return self.facing * self._route.sections[section].grade_permille
+
+    def reverse(self) -> None:
+        course = self.course
+        turned = replace(course, down=not course.down, tail_first=not course.tail_first)
+        self._set_course(turned, self.head_m)
+
+    def acceleration(self, control: Control, asked_kmh_s: float, state: State) -> float:
+        if control in (Control.HOLD, Control.REGULATE):
+            return asked_kmh_s
+        braking_s, speed_kmh, at_m = state
+        retarding = self._grade(at_m)
+        retarding += self._factor(at_m) * self._forces.resistance_permille(speed_kmh)
+        if control is Control.BRAKE:
+            retarding += self._forces.brake_permille(braking_s, speed_kmh)
+        accel_kmh_s = float(retarding) / -PERMILLE_PER_KMH_S
+        return max(accel_kmh_s, _POWER_KMH_S) if control is Control.POWER else accel_kmh_s
+
+    def run(self, control: Control, step_s: float, asked_kmh_s: float = 0.0) -> None:
+        """Move on by a short time. A train that comes to rest does not roll back."""
+
+        def law(*state: float) -> float:
+            return self.acceleration(control, asked_kmh_s, State(*state))
+
+        before = State(self.braking_s, self.speed_kmh, self.lead_m)
+        first = law(*before)
+        after = advance(law, before, step_s, first)
+        if after.speed_kmh < 0:
+            moving_s = step_s * before.speed_kmh / (before.speed_kmh - after.speed_kmh)
+            after = State(after.time_s, 0.0, advance(law, before, moving_s, first).at_m)
+        self.braking_s = after.time_s if control is Control.BRAKE else 0.0
+        self.speed_kmh, self.lead_m = after.speed_kmh, after.at_m
+        self.accel_kmh_s = law(*after) if after.speed_kmh else 0.0
+
+    def _set_course(self, course: Course, head_m: float) -> None:
+        self.course = course
+        self._grade, self._factor = _track(self._train, self._route, course)
+        behind_m = self.facing * self._length_m * course.tail_first
+        self.lead_m = course.along_m(self._route, head_m - behind_m)
+        self._origin_m = course.along_m(self._route, 0.0) + behind_m
+
+
+@lru_cache(maxsize=8)
+def _track(train: Train, route: Route, course: Course) -> tuple[_Curve, _Curve]:
+    profile = Profile.of(course.train(train), course.route(route))
+    return _for_one_place(profile.grade_permille), _for_one_place(profile.track_factor)
+
+
+def _for_one_place(curve: PPoly) -> _Curve:
+    """scipy takes twenty times as long for a single number."""
+    knots_m, terms = curve.x.tolist(), curve.c.T.tolist()
+
+    def value(at_m: float) -> float:
+        piece = bisect_right(knots_m, at_m, 1, len(knots_m) - 1) - 1
+        square, linear, constant = terms[piece]
+        past_m = at_m - knots_m[piece]
+        return float((square * past_m + linear) * past_m + constant)
+
+    return value

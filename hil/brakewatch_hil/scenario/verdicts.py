@@ -1,0 +1,200 @@
+"""Judging a run: what must hold in every scenario, and what this one expects."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from brakewatch.image.setup_words import timeout_s
+from brakewatch_hil.crosscheck import summarise
+from brakewatch_hil.scenario.file import Fault, Scenario
+from brakewatch_hil.scenario.runner import Run, Sample
+from brakewatch_hil.targets.wire import TICK_S
+
+_CAUSES = {
+    ("speed", "silence"): "NO_SPEED",
+    ("speed", "garbled"): "SPEED_GARBLED",
+    ("speed", "no_fix"): "NO_FIX",
+    ("speed", "jump"): "SPEED_JUMP",
+    ("speed", "zero"): "SPEED_DROP",
+    ("speed", "out_of_range"): "SPEED_RANGE",
+    ("speed", "flood"): "OVERRUN",
+    ("gradient", "silence"): "NO_GRADE",
+    ("gradient", "garbled"): "GRADE_GARBLED",
+    ("gradient", "jump"): "GRADE_JUMP",
+    ("gradient", "out_of_range"): "GRADE_RANGE",
+    ("gradient", "flood"): "OVERRUN",
+}
+_GRADE_AFTER_S = 3.0
+_HALF_TICK_S = TICK_S / 2
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    detail: str
+
+
+def judge(run: Run) -> list[Check]:
+    if run.scenario.damaged_image:
+        said = {(sample.said.level, sample.said.cause) for sample in run.samples}
+        detail = ", ".join(" ".join(each) for each in sorted(said))
+        return [Check("a bad image gives only FAULT", said == {("FAULT", "BAD_IMAGE")}, detail)]
+    return [*_predictions(run), *_faults(run), *_sequences(run), *_figures(run)]
+
+
+def _none(name: str, wrong: Sequence[Sample], of: int) -> Check:
+    """It takes some ticks to pass: a check of none has shown nothing."""
+    first = f", first at {wrong[0].time_s:.1f} s" if wrong else ""
+    return Check(name, of > 0 and not wrong, f"{len(wrong)} of {of:,} ticks fail{first}")
+
+
+def _predictions(run: Run) -> Iterator[Check]:
+    scenario, summary = run.scenario, summarise(run.comparisons)
+    wrong = summary.short + summary.false_stop + summary.too_long
+    worst = "" if summary.worst_error_m is None else f", worst {summary.worst_error_m:+.3f} m"
+    detail = f"{wrong} of {summary.points:,} predictions fail{worst}"
+    yield Check("the firmware agrees with the reference", summary.points > 0 and not wrong, detail)
+
+    sound = [n for n, each in enumerate(run.samples) if not _misled(scenario, each.time_s)]
+    if scenario.expect.never_short:
+        # It cannot know of a change that came after its last reading.
+        sensor = scenario.setup.speed
+        ticks = 1 + round((max(1 / sensor.rate_hz, TICK_S) + sensor.delay_s) / TICK_S)
+        least_m = minimum_filter1d(run.true_stops_m, ticks, origin=(ticks - 1) // 2, mode="nearest")
+        told = [n for n in sound if run.samples[n].said.level != "FAULT"]
+        short = [
+            run.samples[n] for n in told if (run.samples[n].said.stop_m or np.inf) < least_m[n]
+        ]
+        yield _none("the stop is never shorter than the real train's", short, len(told))
+    if placed := [run.samples[n] for n in sound if run.samples[n].said.at_m is not None]:
+        astray = [
+            s for s in placed if abs((s.said.at_m or 0) - s.head_m) > (s.said.at_error_m or 0)
+        ]
+        yield _none("the train is where it is said to be", astray, len(placed))
+
+
+def _misled(scenario: Scenario, time_s: float) -> bool:
+    """Whether a sensor lies in a way that takes the firmware a while to find out."""
+    return any(
+        fault.from_s <= time_s <= fault.to_s + _settling_s(scenario)
+        for fault in scenario.faults
+        if fault.kind == "bias" or fault.sensor == "position"
+    )
+
+
+def _rate_hz(scenario: Scenario, fault: Fault) -> float:
+    return (scenario.setup.speed if fault.sensor == "speed" else scenario.setup.gradient).rate_hz
+
+
+def _settling_s(scenario: Scenario) -> float:
+    """From good data to figures: a time-out in which to trust it, and three readings to fit."""
+    rate_hz = min(scenario.setup.speed.rate_hz, scenario.setup.gradient.rate_hz)
+    return timeout_s(rate_hz) + max(3 / rate_hz, 1.5)
+
+
+def _faults(run: Run) -> Iterator[Check]:
+    scenario, samples = run.scenario, run.samples
+    excused = [(-1.0, _settling_s(scenario))]
+    for fault in scenario.faults:
+        cause, rate_hz = _CAUSES.get((fault.sensor, fault.kind)), _rate_hz(scenario, fault)
+        due_s = fault.from_s + timeout_s(rate_hz)
+        if cause is None or (fault.to_s + 1 / rate_hz < due_s and cause != "OVERRUN"):
+            continue
+        excused.append((fault.from_s - _HALF_TICK_S, fault.to_s + _settling_s(scenario)))
+        # A speed that has jumped up is believed once it is steady, for it errs long.
+        believed = cause == "SPEED_JUMP" and fault.size > 0
+        until_s = min(fault.to_s, due_s + TICK_S) if believed else fault.to_s
+        late = [s for s in samples if due_s - _HALF_TICK_S < s.time_s < until_s - _HALF_TICK_S]
+        if late:
+            wrong = [s for s in late if (s.said.cause, s.said.stop_m) != (cause, None)]
+            yield _none(f"FAULT {cause} from {due_s:g} s at the latest", wrong, len(late))
+    clear = [s for s in samples if not any(start < s.time_s < end for start, end in excused)]
+    faulty = [sample for sample in clear if sample.said.level == "FAULT"]
+    yield _none("no FAULT while the sensors are sound", faulty, len(clear))
+
+
+def _changes(values: Iterable[str]) -> list[str]:
+    return [value for value, _ in groupby(values)]
+
+
+def _sequences(run: Run) -> Iterator[Check]:
+    expect, said = run.scenario.expect, [sample.said for sample in run.samples]
+    for field, wanted in (
+        ("level", expect.levels),
+        ("target", expect.targets),
+        ("load", expect.loads),
+    ):
+        if wanted:
+            seen = [value for value in _changes(getattr(each, field) for each in said) if value]
+            rest = iter(seen)
+            name = f"{field}s come in the order {', '.join(wanted)}"
+            yield Check(name, all(value in rest for value in wanted), ", ".join(seen[:30]))
+    if expect.notices is not None:
+        seen = _changes(each.notice for each in said)
+        wanted_text, seen_text = (
+            ", ".join(value or "none" for value in values) for values in (expect.notices, seen[:30])
+        )
+        yield Check(f"the notices are {wanted_text}", tuple(seen) == expect.notices, seen_text)
+    if expect.never:
+        started = [s for s in run.samples if s.said.cause != "STARTING"]
+        wrong = [sample for sample in started if sample.said.level in expect.never]
+        yield _none(f"never {' or '.join(expect.never)}", wrong, len(started))
+
+
+def _figures(run: Run) -> Iterator[Check]:
+    expect, samples = run.scenario.expect, run.samples
+    if expect.warning_lead_s:
+        yield _warning_lead(run, *expect.warning_lead_s)
+    if expect.grade_within_permille is not None:
+        errors = [
+            np.inf
+            if s.said.grade_permille is None
+            else abs(s.said.grade_permille - s.grade_permille)
+            for s in samples
+            if s.time_s > _GRADE_AFTER_S - _HALF_TICK_S
+        ]
+        name = (
+            f"the gradient is within {expect.grade_within_permille:g} ‰ after {_GRADE_AFTER_S:g} s"
+        )
+        worst = max(errors, default=np.inf)
+        yield Check(name, worst <= expect.grade_within_permille, f"worst {worst:.2f} ‰")
+    if expect.ends_between_m:
+        (low_m, high_m), last = sorted(expect.ends_between_m), samples[-1]
+        yield Check(
+            f"the train ends standing between {low_m:g} and {high_m:g} m",
+            not last.speed_kmh and low_m <= last.head_m <= high_m,
+            f"{last.speed_kmh:.1f} km/h at {last.head_m:.1f} m",
+        )
+    if expect.keeps_restrictions:
+        over = [s for s in samples if s.speed_kmh > _restriction_kmh(run.scenario, s)]
+        yield _none("no part of the train passes a restriction too fast", over, len(samples))
+
+
+def _warning_lead(run: Run, least_s: float, most_s: float) -> Check:
+    name = f"WARNING comes {least_s:g} to {most_s:g} s before the real stop passes the limit"
+    beyond = np.flatnonzero(run.true_stops_m > run.scenario.train.limit_m)
+    warned = [each.time_s for each in run.samples if each.said.level in ("WARNING", "RUNAWAY")]
+    if not (len(beyond) and warned):
+        return Check(name, False, "no WARNING came" if len(beyond) else "it never passed the limit")
+    lead_s = round(run.samples[beyond[0]].time_s - warned[0], 1)
+    return Check(name, least_s <= lead_s <= most_s, f"{lead_s:.1f} s before")
+
+
+def _restriction_kmh(scenario: Scenario, sample: Sample) -> float:
+    facing = -1 if sample.course.down != sample.course.tail_first else 1
+    low_m, high_m = sorted((sample.head_m, sample.head_m - facing * scenario.train.length_m))
+    edges_m = scenario.route.edges_m
+    return min(
+        (
+            section.speed_limit_kmh
+            for section, start_m, end_m in zip(
+                scenario.route.sections, edges_m, edges_m[1:], strict=False
+            )
+            if section.speed_limit_kmh is not None and start_m < high_m and low_m < end_m
+        ),
+        default=np.inf,
+    )

@@ -1,0 +1,59 @@
+"""Seeded set-ups, each with noise that stays within its error bounds."""
+
+from numpy.random import Generator
+
+from brakewatch.files.setup_file import GradientSensor, Positioning, Setup, SpeedSensor
+from brakewatch_hil.scenario.file import Noise
+
+_RATES_HZ = (1, 2, 5, 10, 10, 20)
+# What the sensors' own rounding takes of a bound.
+_ROUNDING_KMH, _ROUNDING_PERMILLE, _ROUNDING_M = 0.03, 0.1, 0.05
+
+
+def random_setup(rng: Generator, train_m: float, *, open_end: bool = False) -> Setup:
+    radar = rng.random() < 0.3
+    mounted_m = min(train_m, 15)
+    return Setup(
+        speed=SpeedSensor(
+            sensor="ops243" if radar else "nmea",
+            rate_hz=float(rng.choice(_RATES_HZ)),
+            error_kmh=rng.uniform(0.1, 0.3),
+            error_percent=rng.uniform(0, 1) * radar,
+            delay_s=rng.uniform(0, 0.3),
+            sign=int(rng.choice([1, -1])) if radar else 1,
+            angle_deg=rng.uniform(0, 45) * radar,
+        ),
+        gradient=GradientSensor(
+            sensor=str(rng.choice(["xdr", "witmotion"])),
+            kind=str(rng.choice(["plain", "plain", "compensated"])),
+            rate_hz=float(rng.choice(_RATES_HZ)),
+            error_permille=rng.uniform(0.5, 2),
+            delay_s=rng.uniform(0, 0.1),
+            offset_m=rng.uniform(0, mounted_m),
+            axis=str(rng.choice(["pitch", "roll"])),
+            sign=int(rng.choice([1, -1])),
+            zero_deg=rng.uniform(-3, 3),
+        ),
+        position=Positioning(
+            marker_error_m=rng.uniform(0.5, 3),
+            antenna_offset_m=rng.uniform(0, mounted_m),
+            reader_offset_m=rng.uniform(0, mounted_m),
+            open_end=open_end,
+        ),
+    )
+
+
+def random_noise(rng: Generator, setup: Setup) -> Noise:
+    """Each bound is used up, by some mixture of bias and noise."""
+    speed_kmh = setup.speed.error_kmh - _ROUNDING_KMH
+    grade_permille = setup.gradient.error_permille - _ROUNDING_PERMILLE
+    speed_share, grade_share = rng.uniform(-1, 1, 2).tolist()
+    return Noise(
+        speed_kmh=speed_kmh * (1 - abs(speed_share)),
+        speed_bias_kmh=speed_kmh * speed_share,
+        speed_scale_percent=setup.speed.error_percent * rng.uniform(-0.98, 0.98),
+        grade_permille=grade_permille * (1 - abs(grade_share)),
+        grade_bias_permille=grade_permille * grade_share,
+        gnss_m=setup.position.gnss_error_m,
+        marker_m=setup.position.marker_error_m - _ROUNDING_M,
+    )

@@ -1,0 +1,80 @@
+"""Set-up files: the sensors, how they are mounted, and how the driver is supervised.
+
+Every default is assumed. docs/formats.md explains each key.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brakewatch.errors import InputError
+from brakewatch.files.record import Record, checked, flag, one_of, read_toml, within
+from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range
+
+RATE_HZ = Range(0.5, 100, "It is the number of readings in a second.")
+_DELAY_S = within(0, 1, "It is in seconds.")
+_OFFSET_M = within(0, 5000, "It is the distance behind the train's head, in metres.")
+_SIGN = one_of(1, -1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedSensor(Record):
+    sensor: str = checked(one_of("nmea", "ops243"), "nmea")
+    rate_hz: float = checked(RATE_HZ.check, 10.0)
+    error_kmh: float = checked(within(0, 3), 0.2)
+    error_percent: float = checked(within(0, 10), 0.0)
+    delay_s: float = checked(_DELAY_S, 0.1)
+    sign: int = checked(_SIGN, 1)
+    angle_deg: float = checked(within(0, 60, "It is between the beam and the track."), 0.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sensor != "ops243" and (self.sign != 1 or self.angle_deg):
+            raise InputError('sign and angle_deg are a radar\'s. Write sensor = "ops243".')
+
+
+@dataclass(frozen=True, kw_only=True)
+class GradientSensor(Record):
+    sensor: str = checked(one_of("xdr", "witmotion", "none"), "xdr")
+    kind: str = checked(one_of("plain", "compensated"), "plain")
+    rate_hz: float = checked(RATE_HZ.check, 10.0)
+    error_permille: float = checked(within(0, 20), 1.0)
+    delay_s: float = checked(_DELAY_S, 0.0)
+    offset_m: float = checked(_OFFSET_M, 0.0)
+    axis: str = checked(one_of("pitch", "roll"), "pitch")
+    sign: int = checked(_SIGN, 1)
+    zero_deg: float = checked(within(-20, 20, "It is what it reads on level track."), 0.0)
+    fixed_permille: float | None = checked(GRADE_PERMILLE.check, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.fixed_permille is not None and self.sensor != "none":
+            raise InputError('fixed_permille stands in for a sensor. Write sensor = "none".')
+
+
+@dataclass(frozen=True, kw_only=True)
+class Positioning(Record):
+    start_m: float | None = checked(POSITION_M.check, None)
+    facing: str = checked(one_of("up", "down"), "up")
+    odometry_percent: float = checked(within(0, 10), 0.5)
+    max_error_m: float = checked(within(1, 500), 50.0)
+    gnss_error_m: float = checked(within(0.1, 100), 5.0)
+    antenna_offset_m: float = checked(_OFFSET_M, 0.0)
+    marker_error_m: float = checked(within(0, 100), 1.0)
+    reader_offset_m: float = checked(_OFFSET_M, 0.0)
+    open_end: bool = checked(flag, False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup(Record):
+    reaction_s: float = checked(within(0, 10, "It is in seconds."), 2.0)
+    creep_kmh: float = checked(within(2, 15), 5.0)
+    stop_window_m: float = checked(within(0, 200), 30.0)
+    load_switch: bool = checked(flag, False)
+    speed: SpeedSensor = checked(SpeedSensor.parse, SpeedSensor())
+    gradient: GradientSensor = checked(GradientSensor.parse, GradientSensor())
+    position: Positioning = checked(Positioning.parse, Positioning())
+
+
+def load_setup(name: str | Path | None) -> Setup:
+    """With no file, the defaults."""
+    return Setup() if name is None else Setup.parse(read_toml(Path(name), "set-up"), str(name))

@@ -1,0 +1,138 @@
+"""A set-up in the firmware's units, with the limits that follow from it and from the train."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from advisor import layout
+from brakewatch.errors import InputError
+from brakewatch.files.setup_file import Setup, SpeedSensor
+from brakewatch.image.units import position_mm, thousandths_down, thousandths_up
+from brakewatch.model.constants import KMH_PER_MS, PERMILLE_PER_KMH_S
+from brakewatch.model.forces import Forces
+from brakewatch.model.route import Route
+from brakewatch.model.train import Train
+
+# Three periods: one lost sentence is routine, and the next may straddle a tick.
+_MISSED_PERIODS = 3
+_SHORTEST_TIMEOUT_S = 0.5
+# Assumed: real brakes may beat the train file's by this factor, and on so steep a climb.
+_BETTER_BRAKES = 1.3
+_STEEP_PERMILLE = 80
+_HARDEST_KMH_S = 30  # the firmware's products are sized for this
+# Assumed: the speed's noise should put no more than this into a gradient, as a standard deviation.
+_CALM_KMH_S = 0.5 / 28.3
+_WINDOW_S = (2.0, 8.0)
+_SHORTEST_BIN_M = 2
+_SENSORS = {
+    "none": layout.NO_SENSOR,
+    "nmea": layout.NMEA,
+    "xdr": layout.NMEA,
+    "ops243": layout.OPS243,
+    "witmotion": layout.WITMOTION,
+}
+
+
+def timeout_s(rate_hz: float) -> float:
+    """How long after its last sound reading a sensor is at fault."""
+    return max(_MISSED_PERIODS / rate_hz, _SHORTEST_TIMEOUT_S)
+
+
+def bin_mm(train: Train) -> int:
+    return thousandths_up(max(train.length_m / layout.BINS, _SHORTEST_BIN_M))
+
+
+def setup_words(
+    setup: Setup, train: Train, forces: Sequence[Forces], route: Route | None
+) -> list[int]:
+    _check(setup, train, route)
+    speed, tilt, position = setup.speed, setup.gradient, setup.position
+    peak_permille = _BETTER_BRAKES * max(map(_peak_permille, forces)) + _STEEP_PERMILLE
+    # A tilt is held until the next one comes, which makes it older by half a period.
+    held_s = max(1 / tilt.rate_hz - layout.TICK_MS / 1000, 0) / 2
+    rounded_up = {
+        "length_mm": train.length_m,
+        "reaction_ms": setup.reaction_s,
+        "creep_mkmh": setup.creep_kmh,
+        "stop_window_mm": setup.stop_window_m,
+        "speed_scale": speed.sign * KMH_PER_MS / math.cos(math.radians(speed.angle_deg)),
+        "speed_period_ms": 1 / speed.rate_hz,
+        "speed_delay_ms": speed.delay_s,
+        "speed_error_mkmh": speed.error_kmh,
+        "speed_error_ppt": speed.error_percent / 100,
+        "braking_mkmh_s": min(peak_permille / PERMILLE_PER_KMH_S, _HARDEST_KMH_S),
+        "window_ms": _window_s(speed),
+        "tilt_zero_mdeg": tilt.zero_deg,
+        "tilt_lag_ms": tilt.delay_s + held_s - speed.delay_s,
+        "tilt_jump_ppm": peak_permille,
+        "tilt_offset_mm": tilt.offset_m,
+        "grade_error_ppm": tilt.error_permille,
+        "odometry_ppt": position.odometry_percent / 100,
+        "most_error_mm": position.max_error_m,
+        "gnss_error_mm": position.gnss_error_m,
+        "antenna_offset_mm": position.antenna_offset_m,
+        "marker_error_mm": position.marker_error_m,
+        "reader_offset_mm": position.reader_offset_m,
+    }
+    words = {name: thousandths_up(value) for name, value in rounded_up.items()} | {
+        "limit_mm": thousandths_down(train.limit_m),
+        "trains": len(forces),
+        "speed_sensor": _SENSORS[speed.sensor],
+        "speed_timeout_ms": thousandths_down(timeout_s(speed.rate_hz)),
+        "tilt_sensor": _SENSORS[tilt.sensor],
+        "tilt_roll": int(tilt.axis == "roll"),
+        "tilt_sign": tilt.sign,
+        "tilt_compensated": int(tilt.kind == "compensated"),
+        "tilt_timeout_ms": thousandths_down(timeout_s(tilt.rate_hz)),
+        "bin_mm": bin_mm(train),
+        "start_facing": 1 if position.facing == "up" else -1,
+    }
+    words |= dict.fromkeys(
+        ("fixed_grade_ppm", "route_start_mm", "route_end_mm", "start_mm"), layout.UNKNOWN
+    )
+    if tilt.fixed_permille is not None:
+        words["fixed_grade_ppm"] = thousandths_down(tilt.fixed_permille)
+    if route:
+        words["route_start_mm"] = position_mm(route.start_m)
+        words["route_end_mm"] = position_mm(route.end_m)
+    if route and position.start_m is not None:
+        words["start_mm"] = position_mm(position.start_m)
+    return [words[name] for name in layout.SETUP_FIELDS.split()]
+
+
+def _check(setup: Setup, train: Train, route: Route | None) -> None:
+    tilt, position = setup.gradient, setup.position
+    offsets_m = {
+        "gradient: offset_m": tilt.offset_m,
+        "position: antenna_offset_m": position.antenna_offset_m,
+        "position: reader_offset_m": position.reader_offset_m,
+    }
+    for name, offset_m in offsets_m.items():
+        if offset_m > train.length_m:
+            raise InputError(
+                f"the set-up's {name} is {offset_m:g}, but train '{train.name}' is only "
+                f"{train.length_m:g} m long. Measure it from the head."
+            )
+    if tilt.sensor == "none" and tilt.fixed_permille is None and not route:
+        raise InputError(
+            "the set-up has no gradient sensor, and there is no route. Give one or the other, "
+            "or fixed_permille."
+        )
+    start_m = position.start_m
+    if route and start_m is not None and not route.start_m <= start_m <= route.end_m:
+        raise InputError(
+            f"the set-up's start_m is {start_m:g}, but route '{route.name}' runs from "
+            f"{route.start_m:g} to {route.end_m:g} m. Give a place on it."
+        )
+
+
+def _peak_permille(forces: Forces) -> float:
+    times_s = np.linspace(0, forces.settled_s + 1, 200)[:, None]
+    return float(np.max(forces.retarding_permille(times_s, np.array([0.0, 50.0]), 0.0, 1.0)))
+
+
+def _window_s(speed: SpeedSensor) -> float:
+    """Noise spread evenly over ±e leaves a fitted slope a variance of 4·e²·period / window³."""
+    period_s = max(1 / speed.rate_hz, layout.TICK_MS / 1000)
+    return float(np.clip(np.cbrt(4 * speed.error_kmh**2 * period_s / _CALM_KMH_S**2), *_WINDOW_S))
