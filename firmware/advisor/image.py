@@ -41,9 +41,9 @@ class Image:
             at, size = self.place(layout.SETUP)
             self._file.seek(at)
             self.setup = Setup(self._file.read(size))
-        except ValueError:
+        except ValueError as error:
             self.close()
-            raise
+            raise error  # native code has no bare `raise`
 
     def close(self) -> None:
         self._file.close()

@@ -9,7 +9,10 @@ from advisor.trend import WRAP, Trend
 
 _MOST_TILT_PPM = const(400_000)  # the steepest gradient plus the hardest braking
 _MOST_ANGLE_MDEG = const(30_000)  # beyond that; it keeps the products below small
+# A noisy first estimate has so wide an allowance that it would cry wolf, so it waits a while.
 _SHORTEST_SPAN_MS = const(1000)
+_LONGEST_WAIT_MS = const(3000)  # every window spans this
+_CALM_PPM = const(2500)  # assumed
 _PPM_MS_PER_MKMH = const(28_316)  # 1 km/h each second is 28.316 ‰ of g
 
 
@@ -69,11 +72,14 @@ class Inclinometer:
         )
         trend.add(sum_mkmh - speed.signed_mkmh, self._gap_ms)
         self._gap_ms = 0
-        if trend.held >= 3 and trend.span_ms >= _SHORTEST_SPAN_MS:
+        spread_ppm = trend.spread * 453 >> 4
+        calm = spread_ppm <= _CALM_PPM and trend.held >= 3 and trend.span_ms >= _SHORTEST_SPAN_MS
+        waited = trend.span_ms >= _LONGEST_WAIT_MS
+        if calm or (waited and trend.held >= 3) or self.grade_ppm != UNKNOWN:
             self.grade_ppm = trend.slope * 453 >> 4
-            self.spread_ppm = trend.spread * 453 >> 4
+            self.spread_ppm = spread_ppm
             self.span_ms = trend.span_ms
-            self.mature = self.mature or 2 * trend.span_ms >= self._setup.window_ms
+            self.mature = self.mature or waited
 
 
 def _tangent_ppm(angle_mdeg: int) -> int:

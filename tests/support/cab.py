@@ -3,8 +3,9 @@
 from contextlib import contextmanager
 from itertools import groupby
 
-from brakewatch.image.compiler import compile_image
 from brakewatch.image.setup import Setup
+
+from brakewatch.image.compiler import compile_image
 from brakewatch_hil.targets.wire import connect
 from support.builders import vtg
 

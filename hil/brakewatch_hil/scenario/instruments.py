@@ -138,7 +138,8 @@ class Instruments:
         scenario, train = self._scenario, self._train
         behind_m = train.facing * scenario.setup.position.reader_offset_m
         off_m = self._noise(scenario.noise.marker_m)
-        if not self._marked:
+        # The firmware takes no position before it has a speed, and drops a radar's first line.
+        if not self._marked and self._sent["speed"] > (scenario.setup.speed.sensor == "ops243"):
             self._marked = True
             kind, at_m = (
                 ("TAG", train.head_m - behind_m) if train.speed_kmh else ("SET", train.head_m)

@@ -29,7 +29,8 @@ def plot_run(run: Run, title: str, file_format: str) -> bytes:
     figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)  # names stay text
     times_s = [sample.time_s for sample in run.samples]
     said = [sample.said for sample in run.samples]
-    checked_s = [each.time_s for each in run.samples if each.said.used_speed_kmh is not None]
+    compared = iter(run.comparisons)
+    checks = [None if each.used_speed_kmh is None else next(compared) for each in said]
 
     names = list(_LEVEL_COLOURS)
     level.step(times_s, [names.index(each.level) for each in said], color=_TRUTH, where="post")
@@ -39,13 +40,15 @@ def plot_run(run: Run, title: str, file_format: str) -> bytes:
     speed.plot(times_s, _gaps(t.permitted_kmh for t in said), color=_LIMIT, label="permitted")
     wide = {"color": _FIRMWARE, "lw": 3, "alpha": 0.5, "label": "firmware"}
     stop.plot(times_s, _gaps(t.stop_m for t in said), **wide)
-    references_m = _gaps(each.reference_m for each in run.comparisons)
-    stop.plot(checked_s, references_m, color=_REFERENCE, lw=1, ls="--", label="reference")
+    references_m = _gaps(each.reference_m if each else None for each in checks)
+    stop.plot(times_s, references_m, color=_REFERENCE, lw=1, ls="--", label="reference")
     stop.plot(times_s, _gaps(run.true_stops_m), color=_TRUTH, lw=1, label="real train")
     stop.plot(times_s, _gaps(t.limit_m for t in said), color=_LIMIT, label="limit")
-    error.plot(checked_s, _gaps(c.error_m for c in run.comparisons), color=_FIRMWARE, label="error")
-    allowed_m = _gaps(each.allowed_m for each in run.comparisons)
-    error.plot(checked_s, allowed_m, color=_LIMIT, label="allowed")
+    error.plot(
+        times_s, _gaps(c.error_m if c else None for c in checks), color=_FIRMWARE, label="error"
+    )
+    allowed_m = _gaps(each.allowed_m if each else None for each in checks)
+    error.plot(times_s, allowed_m, color=_LIMIT, label="allowed")
     grade.plot(times_s, _gaps(t.grade_permille for t in said), **wide)
     real = [sample.grade_permille for sample in run.samples]
     grade.plot(times_s, real, color=_TRUTH, lw=1, label="real train")

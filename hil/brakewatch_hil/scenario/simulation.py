@@ -39,7 +39,7 @@ class SimulatedTrain:
         self._forces = Forces.of(train)
         self._edges_m = route.edges_m
         self._length_m = train.length_m
-        self.facing = -1 if course.down != course.tail_first else 1
+        self.facing = course.facing
         self.lead_m = self._origin_m = 0.0
         self._set_course(course, head_m)
         self.speed_kmh = speed_kmh

@@ -91,9 +91,9 @@ def _rate_hz(scenario: Scenario, fault: Fault) -> float:
 
 
 def _settling_s(scenario: Scenario) -> float:
-    """From good data to figures: a time-out in which to trust it, and three readings to fit."""
+    """From good data to figures: a time-out in which to trust it, and readings enough to fit."""
     rate_hz = min(scenario.setup.speed.rate_hz, scenario.setup.gradient.rate_hz)
-    return timeout_s(rate_hz) + max(3 / rate_hz, 1.5)
+    return timeout_s(rate_hz) + 3 + 1 / rate_hz
 
 
 def _faults(run: Run) -> Iterator[Check]:
@@ -185,7 +185,7 @@ def _warning_lead(run: Run, least_s: float, most_s: float) -> Check:
 
 
 def _restriction_kmh(scenario: Scenario, sample: Sample) -> float:
-    facing = -1 if sample.course.down != sample.course.tail_first else 1
+    facing = sample.course.facing
     low_m, high_m = sorted((sample.head_m, sample.head_m - facing * scenario.train.length_m))
     edges_m = scenario.route.edges_m
     return min(

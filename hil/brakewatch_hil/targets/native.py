@@ -10,11 +10,10 @@ from brakewatch_hil.errors import FirmwareError
 
 
 def compile_native(name: str, source: bytes, architecture: str) -> bytes:
-    """All of the advisor becomes machine code, which halves a tick's work outside the kernel."""
-    emit = "emit=native" if name.startswith("advisor/") else "emit=bytecode"
+    """Viper becomes machine code. The rest stays bytecode, or it would fill half of the heap."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.py").write_bytes(source)
-        arguments = (f"-march={architecture}", "-X", emit, "-s", name, "-o", "out.mpy", "in.py")
+        arguments = (f"-march={architecture}", "-s", name, "-o", "out.mpy", "in.py")
         process = mpy_cross.run(*arguments, cwd=folder, stderr=subprocess.PIPE, text=True)
         complaint = " ".join(process.communicate()[1].split())
         if process.returncode:

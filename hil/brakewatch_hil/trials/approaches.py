@@ -9,8 +9,6 @@ from numpy.random import Generator
 
 from brakewatch.model.constants import KMH_PER_MS
 from brakewatch.model.course import Course
-from brakewatch.model.route import Route
-from brakewatch.model.train import Train
 from brakewatch_hil.crosscheck import Reference, reference_for, summarise
 from brakewatch_hil.scenario.file import Phase, Scenario, Start
 from brakewatch_hil.scenario.runner import Run, Sample, World, run_scenario
@@ -28,7 +26,9 @@ _SPEEDS_KMH = (8, 60)
 _RUN_UP_S = (9, 25)  # from the start to about the last moment for the brake
 _AWAKE_S = 6  # no approach needs its warning sooner, for the firmware has just started
 _LONGEST_S = 60
-_TRIES = 200
+_FASTEST_KMH = 140
+_TRIES = 45
+_DRIVING = {"keep": Control.REGULATE, "coast": Control.COAST, "power": Control.POWER}
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Approach:
     speed_kmh: float  # when the brake goes on
     braking_m: float
     short_m: float  # of the stop point; negative is an overrun
-    misses: int  # of the cross-check
+    misses: int  # of the cross-check, over all of this train's approaches, given with its first
 
 
 @dataclass(frozen=True)
@@ -56,18 +56,26 @@ class Approaches:
 
 def approach_with_one_train(target: Interpreter, seed: int, index: int) -> list[Approach]:
     rng = np.random.default_rng([seed, index, 2])
-    while not (scenarios := _draw(rng)):
-        pass
-    results = []
-    for scenario, stop_m in scenarios:
-        run = run_scenario(target, scenario, until=partial(_over, stop_m))
-        last = run.samples[-1]
-        braking_m = min(float(Run(scenario, [last]).true_stops_m[0]), 1e6)
-        summary = summarise(run.comparisons)
-        misses = summary.short + summary.false_stop
-        short_m = stop_m - last.lead_m - braking_m
-        results.append(Approach(index, last.speed_kmh, braking_m, short_m, misses))
-    return results
+    scenarios: list[Scenario] = []
+    while len(scenarios) < PER_TRAIN:
+        scenarios, stop_m = _draw(rng)
+    runs = [run_scenario(target, s, until=partial(_over, stop_m)) for s in scenarios[:PER_TRAIN]]
+    # They share a train and a route, so the reference model takes them in one batch.
+    ends = Run(scenarios[0], [run.samples[-1] for run in runs])
+    ticks = [sample for run in runs for sample in run.samples]
+    summary = summarise(Run(scenarios[0], ticks).comparisons)
+    return [
+        Approach(
+            index,
+            end.speed_kmh,
+            braking_m,
+            stop_m - end.lead_m - braking_m,
+            0 if n else summary.short + summary.false_stop,
+        )
+        for n, (end, braking_m) in enumerate(
+            zip(ends.samples, ends.true_stops_m.clip(max=1e6).tolist(), strict=True)
+        )
+    ]
 
 
 def conclude(approaches: Sequence[Approach]) -> Approaches:
@@ -86,71 +94,65 @@ def _over(stop_m: float, samples: list[Sample]) -> bool:
     return samples[-1].braking_s is not None or samples[-1].lead_m > stop_m
 
 
-def _draw(rng: Generator) -> list[tuple[Scenario, float]]:
-    """Approaches for one train and route, each with its stop point; none if it allows too few."""
+def _draw(rng: Generator) -> tuple[list[Scenario], float]:
+    """Approaches for one train, route, course and set-up, and where their stop point is."""
     train, route = replace(random_train(rng), limit_m=_LIMIT_M), random_route(rng)
     stop = int(np.argmin(np.abs(np.array(route.edges_m[1:]) - route.end_m / 2)))
     sections = (replace(each, stop=n == stop) for n, each in enumerate(route.sections))
     route = replace(route, sections=tuple(sections))
     setup = random_setup(rng, train.length_m, open_end=True)
-    found = []
-    for _ in range(_TRIES):
-        course = Course(down=rng.random() < 0.5, tail_first=rng.random() < 0.25)
-        stop_m = course.along_m(route, route.edges_m[stop + 1])
-        reference = reference_for(train, route, course)
-        start = _start(rng, reference, train, route, course, stop_m)
-        if start is None:
-            continue
-        does = str(rng.choice(["keep", "coast", "power"]))
-        scenario = Scenario(
-            name="approach",
-            train=train,
-            route=route,
-            setup=setup,
-            duration_s=_LONGEST_S,
-            seed=int(rng.integers(2**32)),
-            start=start,
-            driver=(Phase(does=does, speed_kmh=start.speed_kmh),),
-            driver_reaction_s=setup.reaction_s,
-            noise=random_noise(rng, setup),
-        )
-        if _is_an_approach(scenario, reference, stop_m):
-            found.append((scenario, stop_m))
-        if len(found) == PER_TRAIN:
-            return found
-    return []
+    course = Course(down=rng.random() < 0.5, tail_first=rng.random() < 0.25)
+    stop_m = course.along_m(route, route.edges_m[stop + 1])
+    reference = reference_for(train, route, course)
+
+    speeds_kmh, before_m = rng.uniform(*_SPEEDS_KMH, _TRIES), np.arange(0, _LONGEST_STOP_M, 20.0)
+    grid = np.broadcast_arrays(speeds_kmh[:, None], stop_m - before_m)
+    stops_m = reference.distances_m(grid[0].ravel(), True, grid[1].ravel())
+    enough = stops_m.reshape(_TRIES, -1) <= before_m
+    run_ups_m = speeds_kmh / KMH_PER_MS * rng.uniform(*_RUN_UP_S, _TRIES)
+    leads_m = stop_m - before_m[enough.argmax(axis=1)] - run_ups_m
+    scenarios = []
+    for speed_kmh, lead_m in np.column_stack([speeds_kmh, leads_m])[enough.any(axis=1)].tolist():
+        head_m = course.along_m(route, lead_m) + course.facing * train.length_m * course.tail_first
+        if route.start_m + 20 < head_m < route.end_m - 20:
+            facing = "up" if course.facing > 0 else "down"
+            start = Start(
+                at_m=head_m, speed_kmh=speed_kmh, facing=facing, tail_first=course.tail_first
+            )
+            scenario = Scenario(
+                name="approach",
+                train=train,
+                route=route,
+                setup=setup,
+                duration_s=_LONGEST_S,
+                seed=int(rng.integers(2**32)),
+                start=start,
+                driver=(Phase(does=str(rng.choice(list(_DRIVING))), speed_kmh=speed_kmh),),
+                driver_reaction_s=setup.reaction_s,
+                noise=random_noise(rng, setup),
+            )
+            scenarios.append(scenario)
+    return _real_approaches(scenarios, reference, stop_m) if scenarios else [], stop_m
 
 
-def _start(
-    rng: Generator, reference: Reference, train: Train, route: Route, course: Course, stop_m: float
-) -> Start | None:
-    speed_kmh = rng.uniform(*_SPEEDS_KMH)
-    before_m = np.arange(0, _LONGEST_STOP_M, 10.0)
-    enough = reference.distances_m(speed_kmh, True, stop_m - before_m) <= before_m
-    lead_m = stop_m - before_m[enough.argmax()] - speed_kmh / KMH_PER_MS * rng.uniform(*_RUN_UP_S)
-    facing = -1 if course.down != course.tail_first else 1
-    head_m = course.along_m(route, lead_m) + facing * train.length_m * course.tail_first
-    if not (enough.any() and route.start_m + 20 < head_m < route.end_m - 20):
-        return None
-    return Start(
-        at_m=head_m,
-        speed_kmh=speed_kmh,
-        facing="up" if facing > 0 else "down",
-        tail_first=course.tail_first,
+def _real_approaches(
+    scenarios: list[Scenario], reference: Reference, stop_m: float
+) -> list[Scenario]:
+    """By the truth alone: those that can stop in time at first, but not later, above a creep."""
+    seconds = np.empty((len(scenarios), _LONGEST_S - 5, 2))
+    for scenario, states in zip(scenarios, seconds, strict=True):
+        train = World(scenario).train
+        for state in states:
+            state[:] = min(train.speed_kmh, _FASTEST_KMH), train.lead_m
+            train.run(_DRIVING[scenario.driver[0].does], 1.0)
+    speeds_kmh, leads_m = seconds[..., 0], seconds[..., 1]
+    stops_m = reference.distances_m(speeds_kmh.ravel(), True, leads_m.ravel()).reshape(
+        leads_m.shape
     )
-
-
-def _is_an_approach(scenario: Scenario, reference: Reference, stop_m: float) -> bool:
-    """By the truth alone: it could stop in time at first, and later cannot, above a creep."""
-    train = World(scenario).train
-    control, states = Control[scenario.driver[0].does.upper().replace("KEEP", "REGULATE")], []
-    for _ in range(_LONGEST_S - 5):
-        states.append((train.speed_kmh, train.lead_m))
-        train.run(control, 1.0)
-    speeds_kmh, leads_m = np.array(states).T
-    speeds_kmh = speeds_kmh.clip(max=140)
-    stops_m = reference.distances_m(speeds_kmh, True, leads_m)
-    in_time = (leads_m + stops_m <= stop_m) & (stops_m <= _LIMIT_M)
-    late = int(in_time.argmin())
-    moving = speeds_kmh[: late + 1].min() > scenario.setup.creep_kmh + 1
-    return bool(late > _AWAKE_S + scenario.setup.reaction_s and moving)
+    late_s = ((leads_m + stops_m <= stop_m) & (stops_m <= _LIMIT_M)).argmin(axis=1)
+    return [
+        scenario
+        for scenario, speeds, late in zip(scenarios, speeds_kmh, late_s, strict=True)
+        if late > _AWAKE_S + scenario.setup.reaction_s
+        and speeds[: late + 1].min() > scenario.setup.creep_kmh + 1
+    ]

@@ -23,7 +23,7 @@ _STEEP_PERMILLE = 80
 _HARDEST_KMH_S = 30  # the firmware's products are sized for this
 # Assumed: the speed's noise should put no more than this into a gradient, as a standard deviation.
 _CALM_KMH_S = 0.5 / 28.3
-_WINDOW_S = (2.0, 8.0)
+_WINDOW_S = (3.0, 8.0)
 _SHORTEST_BIN_M = 2
 _SENSORS = {
     "none": layout.NO_SENSOR,
@@ -65,7 +65,7 @@ def setup_words(
         "window_ms": _window_s(speed),
         "tilt_zero_mdeg": tilt.zero_deg,
         "tilt_lag_ms": tilt.delay_s + held_s - speed.delay_s,
-        "tilt_jump_ppm": peak_permille,
+        "tilt_jump_ppm": peak_permille + _sharpest_break_permille(route),
         "tilt_offset_mm": tilt.offset_m,
         "grade_error_ppm": tilt.error_permille,
         "odometry_ppt": position.odometry_percent / 100,
@@ -132,7 +132,13 @@ def _peak_permille(forces: Forces) -> float:
     return float(np.max(forces.retarding_permille(times_s, np.array([0.0, 50.0]), 0.0, 1.0)))
 
 
+def _sharpest_break_permille(route: Route | None) -> float:
+    grades = [section.grade_permille for section in route.sections] if route else []
+    return float(np.abs(np.diff(grades)).max(initial=0))
+
+
 def _window_s(speed: SpeedSensor) -> float:
     """Noise spread evenly over ±e leaves a fitted slope a variance of 4·e²·period / window³."""
     period_s = max(1 / speed.rate_hz, layout.TICK_MS / 1000)
-    return float(np.clip(np.cbrt(4 * speed.error_kmh**2 * period_s / _CALM_KMH_S**2), *_WINDOW_S))
+    window_s = np.cbrt(4 * speed.error_kmh**2 * period_s / _CALM_KMH_S**2)
+    return float(np.clip(window_s, _WINDOW_S[0] + period_s, _WINDOW_S[1]))

@@ -11,6 +11,11 @@ class Course:
     down: bool = False  # towards the route's lower positions
     tail_first: bool = False
 
+    @property
+    def facing(self) -> int:
+        """1 if the train's head points up the route, else -1."""
+        return -1 if self.down != self.tail_first else 1
+
     def train(self, train: Train) -> Train:
         """With its leading end for a head."""
         return replace(train, vehicles=train.vehicles[::-1]) if self.tail_first else train
