@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,9 @@ from brakewatch.files.train_file import load_train
 from brakewatch.image.compiler import compile_image
 from brakewatch_hil.targets.emulator import Emulator
 from brakewatch_hil.targets.process import cpython, find_micropython
+from brakewatch_hil.targets.wire import connect
+from support.cab import direct, image_of
+from support.journey import Journey
 
 settings.register_profile(
     "seeded",
@@ -78,3 +82,17 @@ def write(tmp_path):
 
 def pytest_report_header():
     return f"firmware target: {(find_micropython() or cpython()).description}"
+
+
+@pytest.fixture(params=["here", "target"])
+def journey(request, target):
+    """Starts the firmware for a train, a route and a set-up. Each test runs on both wires."""
+    with ExitStack() as stack:
+
+        def start(train, route=None, *, first_ms=0, **setup):
+            image = image_of(train, route, **setup)
+            if request.param == "here":
+                return Journey(stack.enter_context(direct(image, first_ms)))
+            return Journey(stack.enter_context(connect(target, image, first_ms=first_ms)))
+
+        yield start

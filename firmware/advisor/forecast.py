@@ -89,7 +89,8 @@ class Forecast:
         # The driver reacts, and the warning itself may come a tick late.
         reaction_ms = self._setup.reaction_ms + TICK_MS if braking_ms == UNKNOWN else 0
         later_mkmh = speed_mkmh + self._accel_mkmh_s * reaction_ms // 1000
-        run_mm = (speed_mkmh + later_mkmh + 71) // 72 * reaction_ms // 100 + self._slack_mm
+        run_mm = (speed_mkmh + later_mkmh + 71) // 72 * reaction_ms // 100
+        feared_mm = run_mm + self._slack_mm
         for predictor in self._trains:
             for on_route in (True, False):
                 place = MIN_AT_MM + far_mm + run_mm if on_route else motion.safe_grade_ppm
@@ -98,7 +99,7 @@ class Forecast:
                     accel = motion.speed.least_accel_mkmh_s
                     spare_mm = self._tighter(
                         spare_mm,
-                        targets.spare_mm(far_mm, run_mm, later_mkmh, accel, stop_mm, spare_mm),
+                        targets.spare_mm(far_mm, feared_mm, later_mkmh, accel, stop_mm, spare_mm),
                     )
         return spare_mm
 

@@ -59,12 +59,13 @@ class Gate:
         allowed = self._slack + self._rate * (gap_ms + TICK_MS) // 1000
         dropped = self._dropped(reading, change, gap_ms + TICK_MS)
         if dropped or abs(change) > allowed:
-            may_cancel = self._doubt != NOTHING or not dropped
             self._offset += change
             self._steady_ms = 0
-            if may_cancel and abs(self._offset) <= allowed:
-                self._doubt = NOTHING
+            if abs(self._offset) <= allowed:
                 self._offset = 0
+            # Back from a jump that was believed is a jump too, for the trends must start afresh.
+            if self._offset == 0 and self._doubt != NOTHING:
+                self._doubt = NOTHING
             elif dropped or self._doubt == DROP:
                 self._doubt = DROP
             else:
@@ -77,10 +78,11 @@ class Gate:
         self._steady_ms += gap_ms
         if self._doubt == DROP and abs(reading) < _CLEAR_OF_ZERO:
             self._steady_ms = 0  # zeros prove nothing, however long they last
-        safe = self._doubt == JUMP and self._errs_long(reading, reading - self._offset)
-        if self._steady_ms >= (self._timeout_ms if safe or self._doubt == DROP else _DISTRUST_MS):
+        longer = self._doubt == JUMP and self._errs_long(reading, reading - self._offset)
+        soon = longer or self._doubt == DROP or self._offset == 0
+        if self._steady_ms >= (self._timeout_ms if soon else _DISTRUST_MS):
             self._doubt = NOTHING
-            if not safe:
+            if not longer:
                 self._offset = 0
 
     def _dropped(self, reading: int, change: int, gap_ms: int) -> bool:

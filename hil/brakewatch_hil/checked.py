@@ -1,14 +1,18 @@
-"""The firmware's viper code on CPython, with each operation checked as a 32-bit board needs.
+"""The firmware on CPython, with each operation checked as a 32-bit board needs.
 
-A 64-bit host hides overflow, and viper checks neither bounds nor divisors. This rewrites the
-real source so that any of them raises, and changes nothing else.
+A 64-bit host hides overflow, and viper checks neither bounds nor divisors. Outside viper, it hides
+that an integer past 31 bits would allocate. This rewrites the real source so that any of these
+raises, and changes nothing else.
 """
 
 import ast
+import builtins
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from advisor import layout
@@ -29,6 +33,12 @@ def _word(value: int, line: int) -> int:
     if -0x80000000 <= value <= 0x7FFFFFFF:
         return value
     raise Violation(f"line {line}: {value} does not fit 32 bits")
+
+
+def _small(value: Any, line: int) -> Any:
+    if isinstance(value, int) and not -0x40000000 <= value <= 0x3FFFFFFF:
+        raise Violation(f"line {line}: {value} would allocate on a 32-bit board")
+    return value
 
 
 def _loaded(value: int, line: int) -> int:
@@ -58,6 +68,17 @@ def _index(table: Sequence[int], index: int, line: int) -> int:
 
 def _call(name: str, where: ast.expr | ast.stmt, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Name(name, ast.Load()), [*arguments, ast.Constant(where.lineno)], [])
+
+
+class _SmallChecks(ast.NodeTransformer):
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        return _call("_small", node, node)
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
+        self.generic_visit(node)
+        result = ast.parse(ast.unparse(node.target), mode="eval").body
+        return [node, ast.Expr(_call("_small", node, result))]
 
 
 class _Checks(ast.NodeTransformer):
@@ -101,7 +122,9 @@ class _Checks(ast.NodeTransformer):
         return node
 
 
-def load_checked(source: str, seen: Seen | None = None) -> dict[str, Any]:
+def load_checked(
+    source: str, seen: Seen | None = None, importer: Callable[..., Any] = __import__
+) -> dict[str, Any]:
     """A firmware module's names. `seen` collects the range of each variable in its viper code."""
 
     def note(name: str, value: int, _line: int) -> int:
@@ -121,13 +144,30 @@ def load_checked(source: str, seen: Seen | None = None) -> dict[str, Any]:
             ast.unparse, node.decorator_list
         ):
             _Checks(watch=seen is not None).generic_visit(node)
+        elif isinstance(node, ast.FunctionDef):
+            _SmallChecks().generic_visit(node)
         elif isinstance(node, ast.ImportFrom):
-            node.names = [alias for alias in node.names if alias.name != "const"]
-    checks = (_word, _loaded, _divisor, _shift, _index)
+            for alias in node.names:
+                alias.asname = "_unchecked_const" if alias.name == "const" else alias.asname
+    checks = (_word, _small, _loaded, _divisor, _shift, _index)
     names: dict[str, Any] = {check.__name__: check for check in checks}
-    names |= {"_note": note, "const": const}
+    names |= {"_note": note, "const": const, "__name__": "checked"}
+    names["__builtins__"] = vars(builtins) | {"__import__": importer}
     exec(compile(ast.fix_missing_locations(tree), "<checked>", "exec"), names)
     return names
+
+
+@cache
+def checked_module(name: str) -> Any:
+    """A module of the firmware, such as "advisor.loop", which imports the others checked too."""
+
+    def importer(module: str, *arguments: Any) -> Any:
+        if module.startswith("advisor.") and module not in ("advisor.compat", "advisor.layout"):
+            return checked_module(module)
+        return __import__(module, *arguments)
+
+    source = sources()[f"{name.replace('.', '/')}.py"].decode()
+    return SimpleNamespace(**load_checked(source, importer=importer))
 
 
 @contextmanager

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from brakewatch_hil.drive import drive
 
-from advisor import layout
 from brakewatch.image.container import pack
 from brakewatch_hil.checked import Violation, load_checked
 from brakewatch_hil.crosscheck import Comparison, Point, Reference, crosscheck, summarise
 from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.scenario.file import load_scenario
+from brakewatch_hil.scenario.report import outcome_of
 from brakewatch_hil.sweep.starts import sweep_one_train
 from brakewatch_hil.targets import wire
 from brakewatch_hil.targets.base import sources
@@ -33,7 +33,7 @@ def test_the_sound_firmware_passes_the_same_points(target, sweep):
 
 @pytest.mark.parametrize(
     ("section", "entry"),
-    [(layout.CURVES, 120), (layout.CURVES, 2 * 1025 + 160), (layout.FILLS, 0), (layout.ROUTE, 27)],
+    [(b"CUR0", 120), (b"CUR0", 2 * 1025 + 160), (b"FIL0", 0), (b"ROU0", 27)],
 )
 @pytest.mark.parametrize("change", [50_000, -50_000])
 def test_one_wrong_table_entry_is_caught(target, sweep, ore_image, section, entry, change):
@@ -56,11 +56,46 @@ def test_one_wrong_sign_in_the_kernel_is_caught(target, sweep, old, new):
     assert not summarise(crosscheck(mutant(target, "advisor/kernel.py", old, new), *sweep)).passed
 
 
-def test_a_wrong_sign_on_the_way_to_the_kernel_is_caught(target, ore_train, pit_ramp):
-    wrong = mutant(target, "advisor/nmea.py", "sign = 0x2C - line[at]", "sign = line[at] - 0x2C")
-    run = drive(wrong, ore_train, pit_ramp, knows_route=False)
-    assert run.overran
-    assert not run.passed
+@pytest.mark.parametrize(
+    ("module", "old", "new", "scenario", "check"),
+    [
+        ("digits", "0x2C - line[at]", "line[at] - 0x2C", "descent", "never shorter"),
+        ("incline", "sum_mkmh - speed.signed_mkmh", "sum_mkmh", "descent", "gradient is within"),
+        ("speed", "+ self._gain_mkmh", "- self._gain_mkmh * 2", "descent-1hz", "never shorter"),
+        (
+            "supervise",
+            "WARNING if spare_mm < clear_mm",
+            "WARNING if spare_mm < -60000",
+            "descent",
+            "WARNING comes",
+        ),
+        ("forecast", "self._setup.reaction_ms + TICK_MS", "0", "stop-point", "ends standing"),
+        ("forecast", "self._setup.reaction_ms + TICK_MS", "0", "restriction", "too fast"),
+        ("position", "self._error_mm += drift_mm", "pass", "odometry", "where it is said"),
+        (
+            "gate",
+            ">= self._timeout_ms",
+            ">= self._timeout_ms + 200",
+            "blind-radar",
+            "at the latest",
+        ),
+        (
+            "gate",
+            "self.age_ms >= self._timeout_ms",
+            "self.age_ms >= 100",
+            "receiver-faults",
+            "no FAULT",
+        ),
+        ("gate", "abs(change) > possible", "False", "blind-radar", "SPEED_DROP"),
+        ("motion", "self._mismatch = True", "pass", "wrong-route", "notices"),
+        ("motion", "self._switch = load", "pass", "empty-train", "loads come"),
+        ("image", "file.read() != struct", "False and struct", "bad-image", "bad image"),
+        ("loop", "self._last_ms = now_ms", "1 // 0", "descent", "keeps running"),
+    ],
+)
+def test_a_scenario_fails_on_a_wrong_firmware(target, module, old, new, scenario, check):
+    outcome = outcome_of(mutant(target, f"advisor/{module}.py", old, new), load_scenario(scenario))
+    assert any(check in each.name for each in outcome.checks if not each.passed)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +121,7 @@ def test_verdicts_follow_the_band(firmware_m, reference_m, verdict):
     [
         ("x = x * x // 7", "does not fit 32 bits"),
         ("x *= x", "does not fit 32 bits"),
-        ("x = table[0]", "does not fit 32 bits"),
+        ("x = table[0]", "loads differently"),
         ("x = table[1]", "entry 1 of a table of 1"),
         ("table[x - 100001] = 0", "entry -1"),
         ("x //= x - x", "division by zero"),
@@ -104,7 +139,9 @@ def test_the_checked_run_catches_what_a_64_bit_host_hides(statement, message):
 
 
 def test_an_allocation_in_a_tick_ends_the_run(micropython, ore_image):
-    wasteful = mutant(micropython, "advisor/loop.py", "readings.clear()", "[readings.clear()]")
+    wasteful = mutant(
+        micropython, "advisor/loop.py", "self._last_ms = now_ms", "self._last_ms = [now_ms][0]"
+    )
     with (
         wire.connect(wasteful, ore_image.content) as line,
         pytest.raises(FirmwareError, match="MemoryError"),
@@ -114,6 +151,6 @@ def test_an_allocation_in_a_tick_ends_the_run(micropython, ore_image):
 
 def test_a_firmware_that_hangs_is_reported(target, ore_image, monkeypatch):
     monkeypatch.setattr(wire, "_ANSWER_TIMEOUT_S", 0.5)
-    stuck = mutant(target, "advisor/loop.py", "readings.clear()", "while True: pass")
+    stuck = mutant(target, "advisor/loop.py", "self._last_ms = now_ms", "while True: pass")
     with wire.connect(stuck, ore_image.content) as line, pytest.raises(FirmwareError, match="hung"):
         line.tick()

@@ -1,6 +1,6 @@
 import pytest
 
-from brakewatch_hil.checked import load_image
+from brakewatch_hil.checked import open_image
 from brakewatch_hil.targets import process
 from support.command import run
 
@@ -40,7 +40,8 @@ def test_compile_writes_an_image_that_the_firmware_loads(tmp_path):
     outcome = run("brakewatch compile ore-el10 --route pit-ramp --json -o", tmp_path / "image.bin")
     content = (tmp_path / "image.bin").read_bytes()
     assert outcome.json["bytes"] == len(content)
-    assert load_image(content).limit_mm == 300_000
+    with open_image(content) as image:
+        assert image.setup.limit_mm == 300_000
 
 
 def test_compile_never_overwrites_its_input(write):

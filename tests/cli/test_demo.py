@@ -1,6 +1,7 @@
 import pytest
-from brakewatch_hil.drive import drive
 
+from brakewatch.files.setup_file import Setup
+from brakewatch_hil.demo import run_demo
 from brakewatch_hil.targets.process import cpython
 from brakewatch_hil.targets.wire import connect
 from support import oracle
@@ -36,9 +37,9 @@ def test_the_demo_runs_on_a_real_line(public_data, tmp_path):
 
 def test_the_simulated_train_stops_as_the_adaptive_integrator_does(ore_train):
     route = route_of((2000, -40))
-    result = drive(cpython(), ore_train, route, knows_route=False)
+    result = run_demo(cpython(), ore_train, route, Setup(), knows_route=False)
     assert result.passed
-    expected_m, _ = oracle.stop(ore_train, result.braked.speed_kmh, -40)
+    expected_m, _ = oracle.stop(ore_train, result.run.braked.speed_kmh, -40)
     assert result.real_stop_m == pytest.approx(expected_m, abs=0.02)
 
 

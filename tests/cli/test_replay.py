@@ -27,7 +27,8 @@ def test_there_is_a_row_a_tick_through_midnight(write):
         "t_s", "speed_kmh", "grade_permille", "stop_m", "limit_m", "permitted_kmh", "level",
     ]  # fmt: skip
     assert [float(row["t_s"]) for row in rows] == pytest.approx([n / 10 for n in range(41)])
-    assert {row["level"] for row in rows} == {"OK"}
+    # It takes two readings to know the acceleration.
+    assert [row["level"] for row in rows] == ["FAULT"] * 10 + ["OK"] * 31
 
 
 def test_a_gap_in_the_capture_is_a_fault_with_empty_figures(write):

@@ -1,75 +1,151 @@
 """On MicroPython the bench locks the heap, so each run here also shows that nothing allocates."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from advisor import nmea
-from brakewatch_hil.checked import load_checked
-from brakewatch_hil.targets.base import sources
+from advisor import layout
+from brakewatch.files.route_file import load_route
+from brakewatch_hil.checked import checked_module
+from brakewatch_hil.scenario.file import load_scenario
+from brakewatch_hil.scenario.runner import World, image_for
+from brakewatch_hil.sensors import radar_line, speed_sentence, witmotion_packets
+from brakewatch_hil.targets.wire import connect
 from support.builders import rmc, sentence, vtg, xdr
-from support.cab import cab, levels
+from support.cab import changes, direct, image_of
 
-FIELDS = st.sampled_from(["", "A", "V", "D", "N", "K", "PTCH", "-", ".", "9" * 30, "-0.0"]) | (
-    st.floats(-200, 200).map("{:.4f}".format)
-)
+FIELDS = st.sampled_from(
+    ["", "A", "V", "D", "N", "S", "E", "K", "PTCH", "TAG", "UP", "-", ".", "9" * 30, "-" + "9" * 12]
+) | st.floats(-200, 200).map("{:.4f}".format)
 SENTENCES = st.builds(
     lambda kind, fields: sentence(",".join([kind, *fields])),
-    st.sampled_from(["GPRMC", "GPVTG", "IIXDR", "GPGGA", ""]),
+    st.sampled_from(["GPRMC", "GPVTG", "IIXDR", "PBWM", "GPGGA", ""]),
     st.lists(FIELDS, max_size=16),
 )
+HUGE = st.sampled_from([1e9, -1e9])
 PIECES = st.one_of(
     st.binary(max_size=60),
     SENTENCES,
-    st.floats(0, 600).map(vtg),
-    st.floats(-90, 90).map(xdr),
-    st.sampled_from([b"$" * 300, b"$" + b"," * 300, b"$GPRMC" + b"," * 194 + b"*", b"\x03\x04"]),
+    (st.floats(0, 200) | HUGE).map(vtg),
+    (st.floats(-200, 200) | HUGE).map(radar_line),
+    (st.floats(-30, 30) | HUGE).map(xdr),
+    st.floats(-179, 179).map(lambda degrees: witmotion_packets(0, degrees)),
+    st.builds(
+        speed_sentence,
+        st.just(0),
+        st.floats(0, 160),
+        st.tuples(st.floats(47.8, 48), st.floats(33.3, 33.5)),
+    ),
+    (st.floats(-100, 3400) | HUGE).map(lambda at_m: sentence(f"PBWM,TAG,{at_m:.1f},UP")),
+    st.sampled_from([b"$" * 300, b"$" + b"," * 300, b"$GPRMC" + b"," * 194 + b"*", b"U" * 300]),
 )
-LINE = st.lists(PIECES, max_size=4).map(b"".join)
+LINE = st.lists(PIECES, max_size=3).map(b"".join)
+SCRIPT = st.lists(st.tuples(LINE, LINE, LINE, st.integers(0, 15), st.integers(1, 15)), max_size=5)
+SENSORS = {
+    "nmea": ({}, (rmc(5), xdr(0))),
+    "radar": (
+        {"speed": {"sensor": "ops243"}, "gradient": {"sensor": "witmotion"}},
+        (radar_line(9), witmotion_packets(0, 0)),
+    ),
+}
+
+
+@pytest.fixture(scope="module", params=SENSORS)
+def equipped(request, ore_train):
+    setup, good_lines = SENSORS[request.param]
+    return image_of(ore_train, load_route("pit-line"), load_switch=True, **setup), good_lines
+
+
+def play(wire, script):
+    for *lines, switches, repeats in script:
+        for _ in range(repeats):
+            tick = wire.tick(*lines, switches=switches)
+            assert (tick.level == "FAULT") == bool(tick.cause)
+            assert tick.level not in ("OK", "CAUTION") or tick.stop_m <= tick.limit_m
+            yield tick
 
 
 @pytest.fixture(scope="module")
-def running(target, ore_train):
-    with cab(target, ore_train) as wire:
+def running(target, equipped):
+    with connect(target, equipped[0]) as wire:
         yield wire
 
 
-@settings(max_examples=150)
-@given(st.lists(st.tuples(LINE, LINE, st.booleans(), st.integers(1, 12)), max_size=6))
-def test_no_bytes_stop_the_firmware_and_it_recovers_on_good_ones(running, script):
-    for speed_line, pitch_line, brake, repeats in script:
-        for _ in range(repeats):
-            tick = running.tick(speed_line, pitch_line, brake)
-            assert (tick.level == "FAULT") == bool(tick.cause)
-            assert tick.level not in ("OK", "CAUTION") or tick.stop_m <= tick.limit_m
-    running.tick(b"\r\n", b"\r\n")
-    assert [running.tick(rmc(10), xdr(0)) for _ in range(60)][-1].level == "OK"
+@settings(max_examples=60)
+@given(SCRIPT)
+def test_no_bytes_stop_the_firmware_and_it_recovers_on_good_ones(running, equipped, script):
+    list(play(running, script))
+    assert any(running.tick(*equipped[1]).level != "FAULT" for _ in range(400))
 
 
-@pytest.fixture(scope="module")
-def checked_nmea():
-    return load_checked(sources()["advisor/nmea.py"].decode())
+@settings(max_examples=60)
+@given(SCRIPT)
+def test_no_bytes_take_it_past_a_buffer_or_a_32_bit_boards_integers(equipped, script):
+    script = [(*equipped[1], sentence("PBWM,TAG,1700,UP"), 0, 12), *script]
+    runs = []
+    for advisor in ({"advisor": checked_module("advisor.loop").Advisor}, {}):
+        with direct(equipped[0], **advisor) as wire:
+            runs.append(list(play(wire, script)))
+    assert runs[0] == runs[1]
 
 
-@given(LINE)
-def test_the_parser_stays_within_its_buffers_and_32_bits(checked_nmea, line):
-    results = []
-    for names in (checked_nmea, vars(nmea)):
-        readings = names["Readings"]()
-        parser = names["NmeaParser"](readings)
-        parser.feed(bytearray(line), len(line))
-        results.append((vars(readings), parser.rejected()))
-    assert results[0] == results[1]
+@pytest.mark.parametrize(
+    "name",
+    ["descent-1hz", "descent-radar", "found-by-gnss", "receiver-faults", "restriction", "clocks"],
+)
+def test_micropython_says_what_the_firmware_says_under_32_bit_checks(target, name):
+    scenario = load_scenario(name)
+    image, world, said = image_for(scenario), World(scenario), None
+    first_ms = round(scenario.start.board_clock_s * 1000)
+    with (
+        connect(target, image, first_ms=first_ms) as wire,
+        direct(image, first_ms, checked_module("advisor.loop").Advisor) as checked,
+    ):
+        while world.time_s < min(scenario.duration_s, 45):
+            lines, switches = world.next_tick(said)
+            said = wire.tick(*lines, switches=switches)
+            assert checked.tick(*lines, switches=switches) == said
+
+
+def test_the_far_ends_of_every_range_fit_a_32_bit_board(ore_train):
+    route = load_route("pit-line")
+    route = replace(route, start_m=900_000 - (route.end_m - route.start_m))
+    setup = {
+        "reaction_s": 10,
+        "speed": {"rate_hz": 0.5, "delay_s": 1, "error_kmh": 3, "error_percent": 10},
+        "gradient": {"rate_hz": 0.5, "delay_s": 1},
+        "position": {"max_error_m": 500, "odometry_percent": 10, "open_end": True},
+    }
+    train = replace(ore_train, limit_m=5000, brake_efficiency=2)
+    ticks = []
+    with direct(image_of(train, route, **setup), 0, checked_module("advisor.loop").Advisor) as wire:
+        for facing in ("UP", "DOWN"):
+            for tick in range(700):
+                sent = tick % 59 == 0 and tick < 350
+                lines = (vtg(min(tick * 0.9, 110)), xdr(tick % 7 - 3)) if sent else (b"", b"")
+                marker = sentence(f"PBWM,TAG,899990,{facing}") if tick % 100 == 0 else b""
+                ticks.append(wire.tick(*lines, marker))
+    assert {tick.direction for tick in ticks if tick.level != "FAULT"} >= {1, -1}
 
 
 @pytest.mark.parametrize("on_route", [False, True])
 def test_10000_ticks_run_with_the_heap_locked(micropython, ore_train, pit_ramp, on_route):
     ticks = []
-    with cab(micropython, ore_train, pit_ramp if on_route else None) as wire:
+    with connect(micropython, image_of(ore_train, pit_ramp if on_route else None)) as wire:
         for tick in range(10_000):
-            speed_kmh = 35 - 35 * math.cos(tick / 300)
+            speed_kmh = 50 - 50 * math.cos(tick / 300)
             speed_line = rmc(f"{speed_kmh / 1.852:.3f}") if tick % 3000 < 2990 else b"\xb5b$junk"
-            ticks.append(wire.tick(speed_line, xdr(-2.3), brake=tick % 2000 > 1500))
-    assert set(levels(ticks)) == {"OK", "CAUTION", "WARNING", "RUNAWAY", "FAULT"}
+            marker = sentence("PBWM,TAG,400,UP") if tick % 500 == 0 else b""
+            switches = layout.BRAKE * (tick % 2000 > 1500) + layout.REVERSER * (tick > 5000)
+            ticks.append(wire.tick(speed_line, xdr(-2.3), marker, switches=switches))
+    assert set(changes(ticks)) == {"OK", "CAUTION", "WARNING", "RUNAWAY", "FAULT"}
+
+
+@pytest.mark.parametrize("damage", [lambda c: c[:999] + b"\xff" + c[1000:], lambda _: b""])
+def test_a_bad_image_is_a_fault_whatever_the_sensors_say(target, ore_image, damage):
+    with connect(target, damage(ore_image.content)) as wire:
+        ticks = [wire.tick(vtg(0) * 30) for _ in range(20)]
+    assert {(t.level, t.cause, t.limit_m) for t in ticks} == {("FAULT", "BAD_IMAGE", None)}

@@ -62,7 +62,8 @@ def test_the_firmware_compiles_to_native_code(architecture):
     modules = {name: text for name, text in sources().items() if name.startswith("advisor/")}
     assert "advisor/kernel.py" in modules
     for name, source in modules.items():
-        assert compile_native(name, source, architecture)[2] >> 2 & 15 == code, name
+        native = code if b"@micropython.viper" in source else 0
+        assert compile_native(name, source, architecture)[2] >> 2 & 15 == native, name
 
 
 def test_constants_repeated_for_viper_equal_the_layouts():

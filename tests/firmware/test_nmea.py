@@ -3,14 +3,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from advisor.layout import UNKNOWN
-from advisor.nmea import NmeaParser, Readings
+from advisor.layout import MIN_AT_MM, UNKNOWN
+from advisor.nmea import NmeaParser
+from advisor.readings import Readings
+from brakewatch_hil.sensors import speed_sentence
 from support.builders import rmc, sentence, vtg, xdr
 
 
-def parse(*chunks):
+def parse(*chunks, **options):
     readings = Readings()
-    parser = NmeaParser(readings)
+    parser = NmeaParser(readings, **options)
     for chunk in chunks:
         parser.feed(bytearray(chunk), len(chunk))
     return readings, parser.rejected()
@@ -52,7 +54,7 @@ def test_a_speed_without_a_fix_is_no_speed(text):
 
 
 @pytest.mark.parametrize(
-    ("body", "pitch_mdeg"),
+    ("body", "angle_mdeg"),
     [
         ("IIXDR,A,-2.291,D,PTCH", -2291),
         ("YXXDR,A,9.9,D,ROLL,C,20,C,AIR,A,+1.5,D,PITCH", 1500),
@@ -62,8 +64,8 @@ def test_a_speed_without_a_fix_is_no_speed(text):
         ("IIXDR,C,1.0,C,PTCH", UNKNOWN),
     ],
 )
-def test_pitch_is_found_in_any_group(body, pitch_mdeg):
-    assert parse(sentence(body))[0].pitch_mdeg == pitch_mdeg
+def test_pitch_is_found_in_any_group(body, angle_mdeg):
+    assert parse(sentence(body))[0].angle_mdeg == angle_mdeg
 
 
 def test_a_checksum_may_be_in_lower_case():
@@ -98,4 +100,49 @@ def test_after_any_bytes_in_any_pieces_the_next_sentence_is_read(junk, cut, mill
     readings, _ = parse(stream[:cut], stream[cut:])
     expected_kmh = pynmea2.parse(text.decode()).spd_over_grnd * 1.852
     assert readings.speed_mkmh / 1000 == pytest.approx(expected_kmh + 0.0005, abs=0.00051)
-    assert readings.pitch_mdeg == -2500
+    assert readings.angle_mdeg == -2500
+
+
+def test_the_set_up_chooses_the_axis_and_what_counts():
+    stream = rmc("10.0") + sentence("IIXDR,A,1,D,PTCH,A,2,D,ROLL")
+    assert parse(stream, roll=1)[0].angle_mdeg == 2000
+    readings, _ = parse(stream + rmc("", status="V"), speed=False, tilt=False)
+    assert (readings.speed_mkmh, readings.no_fix, readings.angle_mdeg) == (UNKNOWN, False, UNKNOWN)
+    assert readings.latitude == (47 * 60 + 54) * 10_000
+
+
+@given(st.floats(-89, 89), st.floats(-179.9, 179.9))
+def test_a_fix_is_read_as_pynmea2_reads_it(lat, lon):
+    text = speed_sentence(0, 0, (lat, lon))
+    readings, fix = parse(text)[0], pynmea2.parse(text.decode())
+    expected = (fix.latitude * 600_000, fix.longitude * 600_000)
+    assert (readings.latitude, readings.longitude) == pytest.approx(expected, abs=1.001)
+
+
+def test_a_fix_with_no_hemisphere_is_no_place():
+    assert parse(sentence("GPRMC,1,A,4754.0,,03324.0,E,1,,,,,A"))[0].latitude == UNKNOWN
+
+
+@pytest.mark.parametrize(
+    ("body", "marker"),
+    [
+        ("PBWM,TAG,1234.5,UP", (1_234_500, 1, True)),
+        ("pbwm,set,-20,down", (-20_000, -1, False)),
+        ("PBWM,TAG,899999", (899_999_000, 0, True)),
+    ],
+)
+def test_a_marker_gives_a_position(body, marker):
+    readings, _ = parse(sentence(body))
+    assert (
+        readings.marker_mm + MIN_AT_MM,
+        readings.marker_facing,
+        readings.marker_is_tag,
+    ) == marker
+
+
+@pytest.mark.parametrize(
+    "body", ["PBWM", "PBWM,TAG,,UP", "PBWM,GO,1", "PBWM,TAG,1,N", "PBWM,SET,x"]
+)
+def test_an_unsound_marker_is_counted_and_not_used(body):
+    readings, rejected = parse(sentence(body))
+    assert (readings.marker_mm, rejected) == (UNKNOWN, 1)

@@ -8,20 +8,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from advisor import layout
+from advisor.predict import Predictor
 from brakewatch.image.compiler import compile_image
 from brakewatch.image.container import pack
 from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
-from brakewatch_hil.checked import load_image
+from brakewatch_hil.checked import open_image
 from brakewatch_hil.crosscheck import Comparison, Point, ask_firmware, metres, summarise
 from support.builders import block
+
+
+def limit_mm(content):
+    with open_image(content) as image:
+        Predictor(image, [0] * layout.REPORT_WORDS)
+        return image.setup.limit_mm
 
 
 def test_an_image_is_framed_by_version_size_and_crc(ore_image):
     content = ore_image.content
     assert struct.unpack_from("<4sII", content) == (b"BWIM", 1, len(content))
     assert content[-4:] == zlib.crc32(content[:-4]).to_bytes(4, "little")
-    assert load_image(content).limit_mm == 300_000
+    assert limit_mm(content) == 300_000
 
 
 @given(st.data())
@@ -30,13 +37,13 @@ def test_any_flipped_bit_is_refused(ore_image, data):
     at = data.draw(st.integers(0, 80) | st.integers(0, len(content) - 1))
     content[at] ^= 1 << data.draw(st.integers(0, 7))
     with pytest.raises(ValueError, match=r"wrong|past the end"):
-        load_image(bytes(content))
+        limit_mm(bytes(content))
 
 
 @pytest.mark.parametrize("size", [0, 11, 12, 500, -1])
 def test_an_image_cut_short_is_refused(ore_image, size):
     with pytest.raises(ValueError, match="size"):
-        load_image(ore_image.content[:size])
+        limit_mm(ore_image.content[:size])
 
 
 def test_a_later_format_is_refused(ore_image, monkeypatch):
@@ -44,13 +51,13 @@ def test_a_later_format_is_refused(ore_image, monkeypatch):
         patch.setattr(layout, "FORMAT_VERSION", layout.FORMAT_VERSION + 1)
         later = ore_image.content
     with pytest.raises(ValueError, match="version"):
-        load_image(later)
+        limit_mm(later)
 
 
 def test_an_unknown_section_is_passed_over_but_a_missing_one_is_refused(ore_image):
-    assert load_image(pack(ore_image.sections | {b"NOTE": b"abc"})).limit_mm == 300_000
+    assert limit_mm(pack(ore_image.sections | {b"NOTE": b"abc"})) == 300_000
     with pytest.raises(ValueError, match="missing"):
-        load_image(pack({k: v for k, v in ore_image.sections.items() if k != layout.CURVES}))
+        limit_mm(pack({k: v for k, v in ore_image.sections.items() if k != b"CUR0"}))
 
 
 @dataclass(frozen=True)

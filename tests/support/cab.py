@@ -1,24 +1,60 @@
-"""The firmware on its serial lines, as a test drives it."""
+"""The firmware as a test drives it: in this process, or on a target over its serial lines."""
 
+import tempfile
 from contextlib import contextmanager
+from functools import cache
 from itertools import groupby
+from pathlib import Path
 
-from brakewatch.image.setup import Setup
-
+from advisor import layout
+from advisor.loop import Advisor
+from advisor.port import Port
+from brakewatch.files.setup_file import Setup
 from brakewatch.image.compiler import compile_image
-from brakewatch_hil.targets.wire import connect
-from support.builders import vtg
+from brakewatch.telemetry import parse_telemetry
+
+_image = cache(lambda train, route, setup: compile_image(train, route, setup).content)
+
+
+def image_of(train, route=None, **setup):
+    return _image(train, route, Setup.parse(setup, "the test's set-up"))
+
+
+class DirectWire(Port):
+    """Like the bench's Wire, but the firmware runs here, where coverage can see it."""
+
+    def __init__(self, image_path, first_ms, advisor):
+        self.image_path = image_path
+        self.clock_ms = first_ms
+        self._advisor = advisor(self)
+
+    def tick(self, *contents, switches=0):
+        self._lines = dict(enumerate(contents))
+        self._switches = switches
+        self._advisor.tick()
+        self.clock_ms += layout.TICK_MS
+        return self._said
+
+    def now_ms(self):
+        return self.clock_ms & layout.CLOCK_MASK
+
+    def read(self, line, buffer):
+        content = self._lines.get(line, b"")[: len(buffer)]
+        buffer[: len(content)] = content
+        return len(content)
+
+    def switches(self):
+        return self._switches
+
+    def send(self, buffer, length):
+        self._said = parse_telemetry(bytes(buffer[:length]))
 
 
 @contextmanager
-def cab(target, train, route=None, *, first_ms=0, **setup):
-    image = compile_image(train, route, Setup(**setup)).content
-    with connect(target, image, first_ms=first_ms) as wire:
-        yield wire
-
-
-def at_speeds(wire, speeds_kmh, **inputs):
-    return [wire.tick(vtg(speed_kmh), **inputs) for speed_kmh in speeds_kmh]
+def direct(image, first_ms=0, advisor=Advisor):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "image.bin").write_bytes(image)
+        yield DirectWire(str(Path(folder, "image.bin")), first_ms, advisor)
 
 
 def ramp(from_kmh, to_kmh, kmh_per_s):
@@ -26,5 +62,9 @@ def ramp(from_kmh, to_kmh, kmh_per_s):
     return [from_kmh + (to_kmh - from_kmh) * tick / ticks for tick in range(ticks + 1)]
 
 
-def levels(ticks):
-    return [level for level, _ in groupby(tick.level for tick in ticks)]
+def changes(ticks, field="level"):
+    return [value for value, _ in groupby(getattr(tick, field) for tick in ticks)]
+
+
+def first(ticks, level):
+    return next(tick for tick in ticks if tick.level == level)

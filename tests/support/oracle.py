@@ -47,7 +47,7 @@ def under_the_train(train, route, head_m):
     return grade / mass_t, factor / mass_t
 
 
-def stop(train, speed_kmh, track, at_m=0.0, braking_s=0.0):
+def stop(train, speed_kmh, track, at_m=0.0, braking_s=0.0, until_kmh=0.0):
     """(distance, time), or None. `track` is a gradient or a route."""
 
     def motion(time_s, state):
@@ -57,7 +57,7 @@ def stop(train, speed_kmh, track, at_m=0.0, braking_s=0.0):
         return -(grade + own_permille(train, time_s, speed, factor)) / 30, speed / 3.6
 
     def standing(_, state):
-        return state[0] + 1e-12
+        return state[0] - until_kmh + 1e-12
 
     standing.terminal, standing.direction = True, -1
     jumps_s = {5.0, *(vehicle.fill.full_s for vehicle in train.vehicles)}

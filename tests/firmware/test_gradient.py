@@ -1,0 +1,80 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+from advisor.layout import REVERSER
+from advisor.trend import Trend
+from support.builders import xdr
+from support.cab import changes, first, ramp
+from support.journey import exact
+
+PLAIN = exact(gradient={"sensor": "xdr"})
+COMPENSATED = exact(gradient={"sensor": "xdr", "kind": "compensated"})
+
+
+def tilt(grade_permille, accel_kmh_s=0.0):
+    return xdr(math.degrees(math.atan(grade_permille / 1000 + accel_kmh_s / 3.6 / 9.81)))
+
+
+def test_coasting_downhill_is_not_read_as_level(journey, ore_train):
+    ticks = journey(ore_train, **PLAIN).go(ramp(10, 14, 1.2), tilt=tilt(-40, 1.2))
+    assert first(ticks, "OK").t_s == 1
+    assert [tick.grade_permille for tick in ticks[10:]] == pytest.approx([-40] * 24, abs=0.5)
+    assert ticks[-1].used_grade_permille == pytest.approx(-41, abs=0.5)
+
+
+def test_a_compensated_inclinometer_is_taken_at_its_word(journey, ore_train):
+    last = journey(ore_train, **COMPENSATED).go(ramp(10, 14, 1.2), tilt=tilt(-100))[-1]
+    assert last.grade_permille == pytest.approx(-100, abs=0.03)
+
+
+def test_tail_first_a_climb_is_a_descent(journey, ore_train):
+    train = journey(ore_train, **PLAIN)
+    train.switches = REVERSER
+    last = train.go(ramp(10, 14, 1.2), tilt=tilt(40, -1.2))[-1]
+    assert last.grade_permille == pytest.approx(-40, abs=0.5)
+
+
+def test_the_reverser_counts_only_once_the_train_has_stopped(journey, ore_train):
+    train = journey(ore_train, **COMPENSATED)
+    train.go([5] * 200, tilt=tilt(-30))
+    train.switches = REVERSER
+    assert round(train.go([5] * 10, tilt=tilt(-30))[-1].grade_permille) == -30
+    assert round(train.go(ramp(5, 0, 3), tilt=tilt(-30))[-1].grade_permille) == 30
+
+
+def test_the_head_on_a_descent_counts_at_once_and_the_tail_until_it_is_off(journey, ore_train):
+    train = journey(ore_train, **COMPENSATED)
+    train.go([36] * 50, tilt=tilt(0))
+    assert round(train.go([36] * 200, tilt=tilt(-40))[0].grade_permille) == -40
+    for run_m, tick in enumerate(train.go([36] * 200, tilt=tilt(0)), 1):
+
+        def mean(run_m):
+            return -40 * (1 - np.interp(run_m, [0, 52, 157], [0, 360 / 1424, 1]))
+
+        # It keeps a gradient for each 10 m, and errs towards the older.
+        assert mean(run_m - 20) - 0.1 <= tick.grade_permille <= mean(run_m) + 0.1
+
+
+def test_a_noisy_first_estimate_is_waited_out_and_not_warned_of(journey, ore_train):
+    noise = random.Random(1)
+    train = journey(ore_train, speed={"delay_s": 0})
+    ticks = train.go([22 + noise.uniform(-0.2, 0.2) for _ in range(300)], tilt=tilt(-40))
+    assert changes(ticks) == ["FAULT", "OK"]
+    assert 1.5 < first(ticks, "OK").t_s <= 3
+    assert all(-46 < tick.used_grade_permille < -40.5 for tick in ticks[30:])
+
+
+@pytest.mark.parametrize("gap_ms", [100, 330, 1000])
+def test_the_trend_is_numpys_least_squares(gap_ms):
+    rng, trend = np.random.default_rng(0), Trend(6000, 200)
+    times_s = np.arange(200) * gap_ms / 1000
+    values = np.round(-700 * times_s + rng.uniform(-200, 200, 200)).astype(int)
+    for value in values.tolist():
+        trend.add(value, gap_ms)
+    count = 6000 // gap_ms + 1
+    assert trend.slope == pytest.approx(np.polyfit(times_s[-count:], values[-count:], 1)[0], abs=3)
+    deviation = 200 / math.sqrt(3) / math.sqrt(count * np.var(times_s[-count:]))
+    assert trend.spread == pytest.approx(3 * deviation, rel=0.3)

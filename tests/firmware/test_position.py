@@ -1,0 +1,149 @@
+import math
+
+import pytest
+
+from brakewatch_hil.sensors import speed_sentence
+from support.builders import block, route_of, sentence
+from support.cab import changes
+from support.journey import exact
+
+TRAIN = block(100, length_m=50)
+PLAIN = route_of((3000, 0))
+# Near 45°, by WGS 84.
+NORTH_M, EAST_M = 111_132, 78_847
+
+
+def setup(**position):
+    return exact(gradient={"fixed_permille": 0}, position=position)
+
+
+def marker(text):
+    return sentence(f"PBWM,{text}")
+
+
+def hairpin(at_m, gap_m):
+    """1000 m north, half a circle, and back south."""
+    radius_m = gap_m / 2
+    angle = min(max(at_m - 1000, 0) / radius_m, math.pi)
+    north_m = (
+        min(at_m, 1000) + radius_m * math.sin(angle) - max(at_m - 1000 - math.pi * radius_m, 0)
+    )
+    return 45 + north_m / NORTH_M, 10 + radius_m * (1 - math.cos(angle)) / EAST_M
+
+
+def hairpin_route(gap_m):
+    lengths_m = [20] * 50 + [math.pi * gap_m / 4] * 2 + [500, 500, 100]
+    starts_m = [sum(lengths_m[:n]) for n in range(len(lengths_m))]
+    places = (dict(zip(("lat", "lon"), hairpin(at_m, gap_m), strict=True)) for at_m in starts_m)
+    return route_of(
+        *((length_m, 0, place) for length_m, place in zip(lengths_m, places, strict=True))
+    )
+
+
+def by_gnss(train, places_m, gap_m, reads_kmh=36):
+    return [train.wire.tick(speed_sentence(0, reads_kmh, hairpin(m, gap_m))) for m in places_m]
+
+
+def test_at_power_up_the_position_is_unknown(journey):
+    last = journey(TRAIN, PLAIN, **setup()).go([0] * 20)[-1]
+    assert (last.level, last.notice, last.at_m, last.direction) == ("OK", "NO_POSITION", None, None)
+
+
+@pytest.mark.parametrize(("speed_kmh", "at_m"), [(0, 700), (5, None)])
+def test_a_start_in_the_set_up_holds_only_for_a_train_that_stands(journey, speed_kmh, at_m):
+    train = journey(TRAIN, PLAIN, **setup(start_m=700, facing="down"))
+    last = train.go([None] * 30 + [speed_kmh] * 10)[-1]
+    assert (last.at_m, last.direction) == (at_m, at_m and -1)
+
+
+@pytest.mark.parametrize(("speed_kmh", "at_m"), [(0, 700), (5, None)])
+def test_so_does_a_typed_position(journey, speed_kmh, at_m):
+    train = journey(TRAIN, PLAIN, **setup(reader_offset_m=20))
+    assert train.go([speed_kmh], marker=marker("SET,700,UP"))[-1].at_m == at_m
+
+
+@pytest.mark.parametrize(("facing", "at_m"), [("UP", 720), ("DOWN", 680)])
+def test_a_tag_is_at_its_reader(journey, facing, at_m):
+    train = journey(TRAIN, PLAIN, **setup(reader_offset_m=20))
+    assert train.go([9], marker=marker(f"TAG,700,{facing}"))[-1].at_m == at_m
+
+
+def test_the_error_grows_with_the_run_and_not_at_a_standstill(journey):
+    fields = exact(speed={"error_kmh": 0.36}, position={"odometry_percent": 1})
+    train = journey(TRAIN, PLAIN, **fields)
+    before = train.start(100, 36)
+    after = train.go([36] * 500)[-1]
+    assert after.at_m == pytest.approx(600, abs=0.01)
+    assert after.at_error_m - before.at_error_m == pytest.approx(5 + 5)
+    standing = journey(TRAIN, PLAIN, **fields)
+    standing.start(100, 0)
+    assert len({(t.at_m, t.at_error_m) for t in standing.go([0.3, 0.1] * 50)[::2]}) == 1
+
+
+def test_the_position_outlasts_a_short_fault_but_not_a_long_one(journey):
+    train = journey(TRAIN, PLAIN, **setup())
+    train.start(100, 36)
+    last = train.go([None] * 30 + [36] * 10)[-1]
+    # Brakes of 7 km/h a second would have left it 8 m behind.
+    assert (last.at_m, last.at_error_m) == pytest.approx((140, 2.5 + 8.5), abs=0.5)
+    assert train.go([None] * 100 + [36] * 10)[-1].notice == "NO_POSITION"
+
+
+@pytest.mark.parametrize(("second_m", "direction"), [(600, 1), (400, -1), (700, None)])
+def test_two_tags_give_the_direction_if_they_fit_the_run_between(journey, second_m, direction):
+    train = journey(TRAIN, PLAIN, **setup())
+    assert train.go([36] * 100, marker=marker("TAG,500"))[-1].at_m is None
+    assert train.go([36], marker=marker(f"TAG,{second_m}"))[-1].direction == direction
+
+
+def test_a_tag_narrows_the_position_and_one_that_is_elsewhere_moves_it(journey):
+    train = journey(TRAIN, PLAIN, **setup(odometry_percent=5))
+    train.start(100, 36)
+    assert train.go([36] * 399)[-1].at_error_m > 20
+    near = train.go([36], marker=marker("TAG,510"))[-1]
+    assert (near.at_m, near.at_error_m) == (510, 2.5)
+    assert train.go([36], marker=marker("TAG,2000,UP"))[-1].at_m == 2000
+    assert train.go([36], marker=marker("TAG,900"))[-1].notice == "NO_POSITION"
+
+
+def test_a_train_that_has_left_the_route_goes_by_its_sensors(journey):
+    train = journey(TRAIN, PLAIN, **setup(open_end=True))
+    train.start(2990, 36)
+    ticks = train.go([36] * 100)
+    assert (changes(ticks), changes(ticks, "notice")) == (["OK"], ["", "NO_POSITION"])
+
+
+@pytest.mark.parametrize("places_m", [range(800, 1900), range(1900, 800, -1)])
+def test_gnss_finds_the_train_and_holds_it_round_a_curve_with_few_points(journey, places_m):
+    train = journey(TRAIN, hairpin_route(300), **setup(gnss_error_m=2, odometry_percent=5))
+    ticks = by_gnss(train, places_m, 300, reads_kmh=37.5)
+    assert changes(ticks, "notice") == ["NO_POSITION", ""]
+    for tick, at_m in list(zip(ticks, places_m, strict=True))[40:]:
+        assert abs(tick.at_m - at_m) <= tick.at_error_m < 30
+    assert (ticks[-1].direction, ticks[-1].at_error_m < 6.5) == (places_m.step, True)
+
+
+def test_between_two_tracks_side_by_side_gnss_does_not_guess_but_still_corrects(journey):
+    train = journey(TRAIN, hairpin_route(4), **setup(odometry_percent=5))
+    assert {tick.at_m for tick in by_gnss(train, range(200, 300), 4)} == {None}
+    train.go([36], marker=marker("TAG,300,UP"))
+    last = by_gnss(train, range(301, 800), 4, reads_kmh=37.5)[-1]
+    assert abs(last.at_m - 799) <= last.at_error_m < 10
+
+
+def test_a_brief_stray_of_the_fix_is_passed_over_but_a_lasting_one_is_believed(journey):
+    train = journey(TRAIN, hairpin_route(300), **setup())
+    train.start(200, 36)
+    brief = by_gnss(train, [*range(301, 326), *range(226, 240)], 300)
+    assert (changes(brief, "notice"), round(brief[-1].at_m)) == ([""], 239)
+    lasting = by_gnss(train, range(340, 440), 300)
+    assert changes(lasting, "notice") == ["", "NO_POSITION", ""]
+    assert lasting[-1].at_m == pytest.approx(439, abs=5)
+
+
+def test_beyond_its_coordinates_the_route_is_not_doubted(journey):
+    route = hairpin_route(300)
+    train = journey(TRAIN, route, **setup(open_end=True))
+    train.start(route.end_m - 90, 36)
+    ticks = by_gnss(train, [route.end_m - 89 + n for n in range(80)], 300)
+    assert changes(ticks, "notice") == [""]

@@ -1,0 +1,135 @@
+"""The example train on -40 ‰ stops in just 300 m from 26.66 km/h."""
+
+from dataclasses import replace
+
+import pytest
+
+from advisor.layout import CLOCK_MASK
+from support import oracle
+from support.builders import block, block_stop_m, route_of
+from support.cab import changes, first, ramp
+from support.journey import exact
+
+DESCENT = exact(gradient={"fixed_permille": -40})
+LEVEL = exact(gradient={"fixed_permille": 0})
+
+
+@pytest.fixture
+def descent(journey, ore_train):
+    return journey(ore_train, **DESCENT)
+
+
+def test_gathering_speed_passes_through_every_level_in_order(descent):
+    ticks = descent.go(ramp(15, 110, 1))
+    assert changes(ticks) == ["FAULT", "OK", "CAUTION", "WARNING", "RUNAWAY"]
+    warning, runaway = first(ticks, "WARNING"), first(ticks, "RUNAWAY")
+    assert (warning.speed_kmh, warning.used_speed_kmh) == pytest.approx((26.6, 26.7), abs=0.002)
+    assert 4.9 <= warning.t_s - first(ticks, "CAUTION").t_s <= 5.3
+    assert (warning.target, warning.target_m, warning.target_kmh) == ("LIMIT", None, None)
+    assert (runaway.stop_m, runaway.brake_in_s, runaway.cause) == (None, 0, "")
+
+
+def test_the_time_left_counts_down_to_the_warning(descent):
+    ticks = descent.go(ramp(10, 28, 0.5))
+    warned_s = first(ticks, "WARNING").t_s
+    assert {tick.brake_in_s for tick in ticks if tick.t_s < warned_s - 20.4} == {None}
+    for tick in ticks:
+        if warned_s - 19.5 < tick.t_s < warned_s:
+            assert -0.4 <= tick.brake_in_s - (warned_s - tick.t_s) <= 0.01
+
+
+def test_a_steady_speed_under_the_limit_is_no_caution(descent):
+    ticks = descent.go([26.5] * 50)
+    assert changes(ticks) == ["FAULT", "OK"]
+    assert first(ticks, "OK").t_s == 0.5
+    last = ticks[-1]
+    assert (last.permitted_kmh, last.brake_in_s, last.target) == (26.6, None, "LIMIT")
+    assert (last.grade_permille, last.used_grade_permille, last.used_at_m) == (-40, -40, None)
+    assert (last.notice, last.load, last.at_m, last.braking_s) == ("", "", None, None)
+
+
+def test_a_stop_of_just_the_limit_is_no_warning_but_a_millimetre_more_is(journey):
+    stop_m = journey(block(100), **LEVEL).go([36] * 10)[-1].stop_m
+    for spare_m, level in ((0, "OK"), (-0.001, "WARNING")):
+        last = journey(block(100, limit_m=stop_m + spare_m), **LEVEL).go([36] * 30)[-1]
+        assert (last.level, last.permitted_kmh) == (level, 36 if level == "OK" else 35.9)
+
+
+def test_a_speed_that_wavers_at_the_limit_holds_the_warning(descent):
+    assert changes(descent.go([26.7] * 6 + [26.5, 26.7] * 40)) == ["FAULT", "WARNING"]
+
+
+@pytest.mark.parametrize(("limit_m", "clear_m"), [(160, 5), (600, 10)])
+def test_a_warning_ends_a_second_after_the_stop_is_well_clear(journey, limit_m, clear_m):
+    train = journey(block(50, limit_m=limit_m), **LEVEL)
+    limit_kmh = (limit_m / block_stop_m(1, 50)) ** 0.5
+    ticks = train.go(ramp(limit_kmh + 1, limit_kmh - 2, 0.4))
+    clear = next(tick for tick in ticks[5:] if tick.stop_m <= limit_m - clear_m)
+    assert changes(ticks) == ["FAULT", "WARNING", "OK"]
+    assert first(ticks, "OK").t_s - clear.t_s == pytest.approx(1)
+
+
+def test_lulls_shorter_than_a_second_do_not_add_up(descent):
+    descent.go([27] * 10)
+    for _ in range(4):
+        descent.go([27] * 15, brake=True)  # the stop is clear of the limit for the last few ticks
+        assert descent.ticks[-1].stop_m < 290
+        descent.go([27])
+    assert changes(descent.ticks) == ["FAULT", "WARNING"]
+
+
+def test_a_runaway_falls_to_a_warning_and_not_past_it(journey):
+    # These brakes fade as 100 / (V + 100), and so just hold -50 ‰ at 100 km/h.
+    vehicle = block(100).vehicles[0]
+    fading = replace(vehicle, friction=replace(vehicle.friction, speed_law=(0, 100, 1, 100)))
+    train = journey(
+        replace(block(100), vehicles=(fading,)), **exact(gradient={"fixed_permille": -50})
+    )
+    assert changes(train.go(ramp(105, 20, 5))) == ["FAULT", "RUNAWAY", "WARNING", "OK"]
+
+
+def test_a_caution_holds_until_the_warning_is_6_s_off(descent):
+    descent.go(ramp(20, 24.6, 0.4)[:-1])
+    assert descent.ticks[-1].level == "CAUTION"
+    # Ease off so that the limit stays 5.6 s ahead, and then 7 s.
+    for ahead_s, level in ((5.6, "CAUTION"), (8, "OK")):
+        speeds = [descent.ticks[-1].speed_kmh]
+        for _ in range(45):
+            speeds.append(speeds[-1] + (26.66 - speeds[-1]) / (ahead_s + 1.1) / 10)
+        assert descent.go(speeds[1:])[-1].level == level
+
+
+def test_under_the_brake_the_stop_is_what_remains_of_it(descent, ore_train):
+    before = descent.go([20] * 20)[-1]
+    braking = descent.go([20] * 101, brake=True)[-1]
+    released = descent.go([20])[-1]
+    remains_m, _ = oracle.stop(ore_train, 20, -40, braking_s=10)
+    assert braking.braking_s == 10
+    assert 0 < braking.stop_m - remains_m < 0.2
+    assert released.stop_m == before.stop_m
+
+
+def test_under_the_brake_there_is_no_caution_and_the_permitted_speed_is_for_a_fresh_one(descent):
+    ticks = descent.go(ramp(24, 30, 0.5), brake=True)
+    assert changes(ticks) == ["FAULT", "OK"]
+    assert (ticks[-1].permitted_kmh, ticks[-1].brake_in_s) == (pytest.approx(26.55, abs=0.06), None)
+
+
+def test_the_clocks_wrap_changes_nothing_but_the_time(journey, ore_train):
+    runs = []
+    for first_ms in (0, CLOCK_MASK - 4321):
+        ticks = journey(ore_train, first_ms=first_ms, **DESCENT).go(ramp(20, 29, 1) + [None] * 9)
+        runs.append([replace(tick, t_s=0) for tick in ticks])
+    assert ticks[-1].t_s < ticks[0].t_s
+    assert runs[0] == runs[1]
+
+
+def test_the_position_counts_against_the_driver_at_both_ends_of_a_slope(journey):
+    train, route = block(100), route_of((500, 0), (500, -60), (1000, 0))
+    for at_m, worse_m in ((480, 20), (980, -20)):
+        said = journey(train, route, **exact(position={"marker_error_m": 20})).start(at_m, 36)
+        assert said.used_at_m == pytest.approx(at_m + worse_m * said.at_error_m / 20, abs=0.002)
+        assert 0 < said.stop_m - oracle.stop(train, 36, route, said.used_at_m)[0] < 0.2
+        expected, _ = oracle.under_the_train(train, route, said.used_at_m)
+        assert said.grade_permille == pytest.approx(expected, abs=0.1)
+        assert said.used_grade_permille is None

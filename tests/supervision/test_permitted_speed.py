@@ -1,0 +1,109 @@
+from functools import cache
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from advisor.layout import NO_STOP
+from advisor.search import Search
+from support import oracle
+from support.builders import block, route_of
+from support.cab import ramp
+from support.journey import exact
+
+
+@cache
+def true_permitted_kmh(train, track, at_m=0):
+    def spare_m(speed_kmh):
+        return train.limit_m - (oracle.stop(train, speed_kmh, track, at_m) or [1e4])[0]
+
+    return brentq(spare_m, 1, 100, xtol=1e-3)
+
+
+def on_gradient(grade, **speed):
+    return exact(gradient={"fixed_permille": grade}, speed=speed)
+
+
+@pytest.mark.parametrize("grade", [-52, -40, 0, 30])
+def test_it_is_never_above_the_true_one_and_soon_within_a_notch(journey, ore_train, grade):
+    ticks = journey(ore_train, **on_gradient(grade)).go([5] * 12)[5:]
+    true_kmh = true_permitted_kmh(ore_train, grade)
+    assert all(5 <= tick.permitted_kmh <= true_kmh for tick in ticks)
+    assert ticks[-1].permitted_kmh > true_kmh - 0.12
+
+
+def test_along_a_route_it_allows_for_the_descent_ahead(journey, ore_train, pit_ramp):
+    train = journey(ore_train, pit_ramp, **exact())
+    train.start(100, 0)
+    found_kmh = train.go([0] * 10)[-1].permitted_kmh
+    assert 0 <= true_permitted_kmh(ore_train, pit_ramp, 100) - found_kmh < 0.2
+
+
+def test_on_the_move_it_is_never_stale_on_the_high_side(journey):
+    # To stop in 300 m this train needs V² / 2a, which falls as the steep part comes into reach.
+    train, route = block(50), route_of((1000, 0), (3000, -30))
+    moving = journey(train, route, **exact())
+    moving.start(700, 36)
+    for tick in moving.go([36] * 250):
+        steep_m = min(max(tick.at_m + 300 - 1005, 0), 300)
+        true_kmh = ((50 * 300 - 30 * steep_m) * 7.2 / 30) ** 0.5
+        assert true_kmh - 1.5 < tick.permitted_kmh <= true_kmh
+
+
+def test_the_speed_sensors_errors_come_off_it(journey):
+    # 60 km/h stops in just 300 m, less the 0.1 m that the kernel adds.
+    wary = on_gradient(0, error_kmh=1, error_percent=2)
+    last = journey(block(50), **wary).go([50] * 20)[-1]
+    assert (last.permitted_kmh, last.used_speed_kmh) == (57.8, 52)
+
+
+def test_it_is_zero_where_no_speed_is_safe(journey, ore_train):
+    assert journey(ore_train, **on_gradient(-100)).go([0] * 20)[-1].permitted_kmh == 0
+
+
+def test_it_ends_at_the_top_of_the_range(journey):
+    last = journey(block(300, limit_m=5000), **on_gradient(0, error_kmh=1)).go([0] * 20)[-1]
+    assert (last.permitted_kmh, last.target) == (150, "")
+
+
+def test_it_never_contradicts_the_level(journey, ore_train, pit_ramp):
+    train = journey(ore_train, pit_ramp, **exact())
+    train.start(150, 25)
+    for tick in train.go(ramp(25, 34, 0.7) + ramp(34, 20, 3)):
+        assert (tick.speed_kmh < tick.permitted_kmh + 0.1) or tick.stop_m > 300
+        assert tick.speed_kmh > tick.permitted_kmh or tick.stop_m <= 300
+
+
+def search(spare_mm, start, top=1500):
+    search, trials = Search(top, 16, 2000), []
+    search.begin(start)
+    while search.busy:
+        assert 0 <= search.trial <= top
+        assert search.trial not in trials
+        trials.append(search.trial)
+        search.record(spare_mm(search.trial))
+    return search.safe, len(trials)
+
+
+SHAPES = {
+    "straight": lambda left: left * 700,
+    "curved": lambda left: left * abs(left) * 9,
+    "a cliff": lambda left: 50_000 + left if left >= 0 else -NO_STOP,
+    "a step": lambda left: 1 if left >= 0 else -1,
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@given(root=st.integers(-1, 1500), start=st.integers(0, 1500))
+def test_the_search_finds_the_last_safe_notch_in_few_trials(shape, root, start):
+    safe, trials = search(lambda notch: SHAPES[shape](root - notch), start)
+    assert safe == root
+    assert trials <= 17
+
+
+@pytest.mark.parametrize(("moved", "most"), [(0, 2), (1, 3), (-1, 2), (9, 4), (-9, 4), (300, 6)])
+def test_a_root_near_the_last_one_takes_only_a_few(moved, most):
+    safe, trials = search(lambda notch: (500 + moved - notch) * 700 + 100, 500)
+    assert safe == 500 + moved
+    assert trials <= most
