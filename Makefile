@@ -7,12 +7,12 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The stubs replace the standard library's, so they stay out of the environment itself.
 STUBS := .venv/micropython-stubs
 
-.PHONY: demo test lint
+.PHONY: demo test lint coverage mutation
 
 demo: .venv/installed
 	$(BIN)/brakewatch-hil demo $(ARGS)
 
-test: lint
+test: lint coverage
 	$(BIN)/pytest -n auto $(ARGS)
 
 lint: .venv/installed-dev
@@ -20,6 +20,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
+
+coverage: .venv/installed-dev
+	$(BIN)/pytest -n auto -q --cov -m 'not on_target' tests/supervision
+
+mutation: .venv/installed-dev
+	tests/mutation/run
 
 $(BIN)/python:
 	@test -n "$(PYTHON)" && $(PYTHON) -c '$(NEW_ENOUGH)' || \

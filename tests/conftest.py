@@ -84,7 +84,7 @@ def pytest_report_header():
     return f"firmware target: {(find_micropython() or cpython()).description}"
 
 
-@pytest.fixture(params=["here", "target"])
+@pytest.fixture(params=["here", pytest.param("target", marks=pytest.mark.on_target)])
 def journey(request, target):
     """Starts the firmware for a train, a route and a set-up. Each test runs on both wires."""
     with ExitStack() as stack:

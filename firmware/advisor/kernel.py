@@ -189,10 +189,10 @@ def stop_mm(
                 if change * step > _MAX_CHANGE:
                     step = _MAX_CHANGE // change
                 if drop * 2 * step > speed:
-                    step = speed // change  # nearly to the stop; or over it, if that is close
+                    # Nearly to the stop; or over it, if that is close. It is not 0 in a retry,
+                    # for then the first try was a single slice, which is never taken again.
+                    step = speed // change
                     step = step + 1 if step < _LAST_STEP and retry == 0 else step - (step >> 3)
-                    if step == 0:
-                        step = 1
                 if on_route:
                     if steps == 1:
                         report[1] = (((grade >> 2) * 243) >> 11) + _TABLE_BIAS

@@ -6,6 +6,7 @@ import pytest
 
 from advisor.layout import REVERSER
 from advisor.trend import Trend
+from brakewatch_hil.sensors import radar_line
 from support.builders import xdr
 from support.cab import changes, first, ramp
 from support.journey import exact
@@ -78,3 +79,36 @@ def test_the_trend_is_numpys_least_squares(gap_ms):
     assert trend.slope == pytest.approx(np.polyfit(times_s[-count:], values[-count:], 1)[0], abs=3)
     deviation = 200 / math.sqrt(3) / math.sqrt(count * np.var(times_s[-count:]))
     assert trend.spread == pytest.approx(3 * deviation, rel=0.3)
+
+
+def test_the_speed_may_come_less_often_than_the_tilt(journey, ore_train):
+    train = journey(ore_train, **exact(gradient={"sensor": "xdr"}, speed={"rate_hz": 1}))
+    speeds = [speed if n % 10 == 0 else None for n, speed in enumerate(ramp(10, 16, 1.2))]
+    ticks = train.go(speeds, tilt=tilt(-40, 1.2))
+    assert first(ticks, "OK").t_s == 2
+    assert ticks[-1].grade_permille == pytest.approx(-40, abs=0.1)
+
+
+def test_a_radars_sign_tells_the_way_that_the_train_moves(journey, ore_train):
+    setup = exact(gradient={"sensor": "xdr", "kind": "compensated"}, speed={"sensor": "ops243"})
+    wire = journey(ore_train, **setup).wire
+    speeds = [2] * 10 + ramp(2, -2, 2) + [-2] * 10 + ramp(-2, 0, 2) + [0] * 10
+    ticks = [wire.tick(radar_line(speed), tilt(30)) for speed in speeds]
+    assert [round(grade) for grade in changes(ticks, "grade_permille") if grade] == [30, -30]
+
+
+def test_with_a_load_switch_the_mean_is_that_of_the_worse_train(journey, ore_train):
+    # Of the loaded train, three quarters of the mass are wagons; of the empty, under half.
+    for before, after, expected in ((-40, 0, -40 * 1064 / 1424), (0, 40, 40 * 360 / 1424)):
+        train = journey(ore_train, **COMPENSATED, load_switch=True)
+        train.go([36] * 50, tilt=tilt(before))
+        last = train.go([36] * 62, tilt=tilt(after))[-1]
+        assert last.grade_permille == pytest.approx(expected, abs=2.5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_trend_saturates_where_its_sums_would_overflow(sign):
+    trend = Trend(8000, 0)
+    for value in (0, 0, sign * 10**7):
+        trend.add(value, 1000)
+    assert trend.slope == pytest.approx(sign * 2**17 / 2, abs=2)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from brakewatch_hil.sensors import speed_sentence
-from support.builders import block, route_of, sentence
+from support.builders import block, route_of, sentence, xdr
 from support.cab import changes
 from support.journey import exact
 
@@ -131,14 +131,15 @@ def test_between_two_tracks_side_by_side_gnss_does_not_guess_but_still_corrects(
     assert abs(last.at_m - 799) <= last.at_error_m < 10
 
 
-def test_a_brief_stray_of_the_fix_is_passed_over_but_a_lasting_one_is_believed(journey):
+@pytest.mark.parametrize("from_m", [200, 1600])  # among short chords, and on a long one
+def test_a_brief_stray_of_the_fix_is_passed_over_but_a_lasting_one_is_believed(journey, from_m):
     train = journey(TRAIN, hairpin_route(300), **setup())
-    train.start(200, 36)
-    brief = by_gnss(train, [*range(301, 326), *range(226, 240)], 300)
-    assert (changes(brief, "notice"), round(brief[-1].at_m)) == ([""], 239)
-    lasting = by_gnss(train, range(340, 440), 300)
+    train.start(from_m, 36)
+    brief = by_gnss(train, [from_m + n + 100 * (n < 26) for n in range(1, 40)], 300)
+    assert (changes(brief, "notice"), round(brief[-1].at_m)) == ([""], from_m + 39)
+    lasting = by_gnss(train, range(from_m + 140, from_m + 240), 300)
     assert changes(lasting, "notice") == ["", "NO_POSITION", ""]
-    assert lasting[-1].at_m == pytest.approx(439, abs=5)
+    assert lasting[-1].at_m == pytest.approx(from_m + 239, abs=5)
 
 
 def test_beyond_its_coordinates_the_route_is_not_doubted(journey):
@@ -147,3 +148,35 @@ def test_beyond_its_coordinates_the_route_is_not_doubted(journey):
     train.start(route.end_m - 90, 36)
     ticks = by_gnss(train, [route.end_m - 89 + n for n in range(80)], 300)
     assert changes(ticks, "notice") == [""]
+
+
+def test_a_fix_from_far_away_or_on_a_route_with_no_coordinates_finds_nothing(journey):
+    for route in (PLAIN, hairpin_route(300)):
+        wire = journey(TRAIN, route, **setup()).wire
+        assert {wire.tick(speed_sentence(0, 36, (46 + n / 1e5, 10))).at_m for n in range(40)} == {
+            None
+        }
+
+
+def test_a_tag_from_long_ago_gives_no_direction(journey):
+    train = journey(TRAIN, route_of((9000, 0)), **setup())
+    train.go([144] * 1300, marker=marker("TAG,500"))
+    assert train.go([144], marker=marker("TAG,5700"))[-1].direction is None
+
+
+def test_a_place_that_gnss_cannot_narrow_is_kept_by_odometry(journey):
+    train = journey(TRAIN, hairpin_route(300), **setup(max_error_m=20))
+    train.start(1050, 36)
+    last = by_gnss(train, range(1051, 1100), 300)[-1]
+    assert (last.at_m, last.at_error_m) == pytest.approx((1099, 2.5), abs=0.01)
+
+
+def test_a_mismatch_ends_only_with_agreement_and_a_marker(journey):
+    route = route_of((500, 0), (20, -20), (20, 10), (2000, 0))
+    train = journey(TRAIN, route, **exact(gradient={"sensor": "xdr", "kind": "compensated"}))
+    train.start(505, 36, tilt=xdr(-1.1))
+    train.go([36] * 38, tilt=xdr(-1.1))  # a reading may be half a second old, and 2.5 m out
+    assert train.go([36] * 19, tilt=xdr(-1.1))[0].notice == ""
+    assert train.ticks[-1].notice == "ROUTE_MISMATCH"
+    assert train.go([36] * 30, tilt=xdr(0), marker=marker("TAG,563"))[-1].notice == "ROUTE_MISMATCH"
+    assert train.go([36], tilt=xdr(0), marker=marker("TAG,593"))[-1].notice == ""
