@@ -53,8 +53,9 @@ class Forecast:
                 return False
         if turned or motion.locator.leapt:
             targets.start_from(motion.near_mm)
-        if motion.speed.standing:
-            targets.stand_at(motion.far_mm)
+        # A train that turns back has stood there, if only for a moment.
+        stood = motion.speed.standing or (turned and not motion.locator.leapt)
+        targets.follow(motion.near_mm, motion.far_mm, stood)
         return True
 
     def allow_for_steepening(self) -> None:
@@ -80,9 +81,10 @@ class Forecast:
         self._find_longest_stop(speed_mkmh, near_mm, far_mm, slices, horizon_mm)
         self.target = layout.LIMIT
         spare_mm = self._setup.limit_mm - self.stop_mm
-        if spare_mm < 0 or not motion.located:
+        # A standing train is left in peace, wherever it stands.
+        if spare_mm < 0 or not motion.located or reading_mkmh <= self._setup.speed_error_mkmh:
             return spare_mm
-        if reading_mkmh > self._setup.speed_error_mkmh and targets.overran(motion.near_mm):
+        if targets.overran(motion.near_mm):
             return self._tighter(spare_mm, -NO_STOP)
         spare_mm = self._tighter(spare_mm, targets.ceiling_spare_mm(speed_mkmh, near_mm, far_mm))
 

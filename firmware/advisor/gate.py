@@ -1,13 +1,15 @@
 """Which of a sensor's readings to believe, and for how long."""
 
 from advisor.compat import const
-from advisor.layout import DROP, JUMP, RANGE, SILENT, TICK_MS, UNKNOWN
+from advisor.layout import DROP, JUMP, MAX_SPEED_MKMH, OPS243, RANGE, SILENT, TICK_MS, UNKNOWN
+from advisor.setup import Setup
 
 NOTHING = const(-1)
 _LONG_AGO_MS = const(30_000)  # ages stop here, so that a rate times an age stays small
 # Assumed. After a jump, nothing tells the false series from the true one; but a fault that never
 # ends gets the advisor unplugged.
 _DISTRUST_MS = const(30_000)
+_ECHO_MS = const(5000)  # assumed: longer than clutter lasts in a blind radar
 _CLEAR_OF_ZERO = const(1000)  # mkmh, assumed: what a blind radar reads is less
 
 
@@ -79,8 +81,8 @@ class Gate:
         if self._doubt == DROP and abs(reading) < _CLEAR_OF_ZERO:
             self._steady_ms = 0  # zeros prove nothing, however long they last
         longer = self._doubt == JUMP and self._errs_long(reading, reading - self._offset)
-        soon = longer or self._doubt == DROP or self._offset == 0
-        if self._steady_ms >= (self._timeout_ms if soon else _DISTRUST_MS):
+        wait_ms = self._timeout_ms if longer or self._offset == 0 else _DISTRUST_MS
+        if self._steady_ms >= (_ECHO_MS if self._doubt == DROP else wait_ms):
             self._doubt = NOTHING
             if not longer:
                 self._offset = 0
@@ -96,11 +98,14 @@ class Gate:
 class SpeedGate(Gate):
     """Also knows that a radar with no echo reads zero, and that too high a speed is the safer."""
 
-    def __init__(self, timeout_ms: int, most: int, slack: int, rate: int, braking: int) -> None:
-        super().__init__(timeout_ms, most, slack, rate)
-        self._braking = braking
+    def __init__(self, setup: Setup, slack: int, rate: int) -> None:
+        super().__init__(setup.speed_timeout_ms, MAX_SPEED_MKMH, slack, rate)
+        self._braking = setup.braking_mkmh_s
+        self._radar = setup.speed_sensor == OPS243
 
     def _dropped(self, reading: int, change: int, gap_ms: int) -> bool:
+        if self._radar:  # it may have lost its echo in a silence, however long
+            gap_ms = min(gap_ms, self._timeout_ms)
         possible = self._slack + self._braking * gap_ms // 1000
         return abs(reading) < _CLEAR_OF_ZERO and abs(change) > possible
 

@@ -5,7 +5,7 @@ from advisor.gate import Gate
 from advisor.layout import UNKNOWN
 from advisor.setup import Setup
 from advisor.speed import Speedometer
-from advisor.trend import WRAP, Trend
+from advisor.trend import WRAP, Trend, change
 
 _MOST_TILT_PPM = const(400_000)  # the steepest gradient plus the hardest braking
 _MOST_ANGLE_MDEG = const(30_000)  # beyond that; it keeps the products below small
@@ -13,7 +13,7 @@ _MOST_ANGLE_MDEG = const(30_000)  # beyond that; it keeps the products below sma
 _SHORTEST_SPAN_MS = const(1000)
 _LONGEST_WAIT_MS = const(3000)  # every window spans this
 _CALM_PPM = const(2500)  # assumed
-_PPM_MS_PER_MKMH = const(28_316)  # 1 km/h each second is 28.316 ‰ of g
+_PER_MKMH = const(3540)  # in 8 ppm for 1 ms: 1 km/h each second is 28.32 ‰ of g
 
 
 class Inclinometer:
@@ -28,9 +28,9 @@ class Inclinometer:
         self.gate = Gate(setup.tilt_timeout_ms, _MOST_TILT_PPM, setup.tilt_jump_ppm, 0)
         self._trend = Trend(setup.window_ms, setup.speed_error_mkmh)
         self._sum_mkmh = 0
-        self._rest = 0
-        self._gap_ms = 0
-        self._tilt_ppm = UNKNOWN
+        self._sum = 0  # what is left over from that
+        self._last_mkmh = 0
+        self.forget()
         self.grade_ppm = UNKNOWN  # rising towards the train's head
         self.spread_ppm = 0  # what the speed's noise may have put into it
         self.span_ms = 0  # over which it is a mean
@@ -48,30 +48,54 @@ class Inclinometer:
         elif gate.value == UNKNOWN or speed.mkmh == UNKNOWN:
             self.forget()
         else:
-            self._compensate(gate.value, speed, elapsed_ms)
+            self._compensate(speed, elapsed_ms)
 
     def forget(self) -> None:
         self._trend.restart()
-        self._gap_ms = 0
+        self._gap_ms = self._tilt_gap_ms = 0
+        self._play_mkmh = self._last_play_mkmh = 0
+        self._unused_speed = False
         self._tilt_ppm = self.grade_ppm = UNKNOWN
         self.mature = False
 
-    def _compensate(self, tilt_ppm: int, speed: Speedometer, elapsed_ms: int) -> None:
-        trend = self._trend
-        if self._tilt_ppm != UNKNOWN:
-            self._rest += ((self._tilt_ppm + tilt_ppm) >> 1) * elapsed_ms
-            self._sum_mkmh = (self._sum_mkmh + self._rest // _PPM_MS_PER_MKMH) & WRAP
-            self._rest %= _PPM_MS_PER_MKMH
-        self._tilt_ppm = tilt_ppm
+    def _compensate(self, speed: Speedometer, elapsed_ms: int) -> None:
+        self._tilt_gap_ms += elapsed_ms
         self._gap_ms += elapsed_ms
-        if not speed.gate.fresh:
+        self._unused_speed = self._unused_speed or speed.gate.fresh
+        if not self.gate.fresh:
             return
-        # The sum, moved to the moment at which this speed was measured.
-        sum_mkmh = self._sum_mkmh + (tilt_ppm >> 2) * self._setup.tilt_lag_ms // (
-            _PPM_MS_PER_MKMH >> 2
-        )
-        trend.add(sum_mkmh - speed.signed_mkmh, self._gap_ms)
-        self._gap_ms = 0
+        tilt_ppm = self.gate.value
+        # The sum is moved to the moment at which the speed was measured.
+        lag_ms = self._setup.tilt_lag_ms - speed.gate.age_ms
+        if self._tilt_ppm != UNKNOWN:
+            self._sum += ((self._tilt_ppm + tilt_ppm) >> 4) * self._tilt_gap_ms
+            change_ppm = abs(tilt_ppm - self._tilt_ppm) - 2 * self._setup.grade_error_ppm
+            doubt_ms = (self._tilt_gap_ms >> 1) + abs(lag_ms)
+            self._play_mkmh += (max(change_ppm, 0) >> 3) * doubt_ms // _PER_MKMH
+        self._sum_mkmh = (self._sum_mkmh + self._sum // _PER_MKMH) & WRAP
+        self._sum %= _PER_MKMH
+        self._tilt_ppm = tilt_ppm
+        self._tilt_gap_ms = 0
+        if self._unused_speed:
+            self._unused_speed = False
+            sum_mkmh = self._sum_mkmh + (tilt_ppm >> 3) * lag_ms // _PER_MKMH
+            self._add(sum_mkmh - speed.signed_mkmh, self._gap_ms - speed.gate.age_ms)
+            self._gap_ms = speed.gate.age_ms
+
+    def _add(self, value_mkmh: int, gap_ms: int) -> None:
+        """Nothing says when, between two readings, the tilt changed. Within that play, the sum is
+        the one that keeps the gradient as it was; else each touch of a control would look like one.
+        """
+        trend = self._trend
+        if trend.held >= 2:
+            play_mkmh = self._play_mkmh + self._last_play_mkmh
+            expected_mkmh = trend.slope * (gap_ms >> 2) // 250 - change(value_mkmh, self._last_mkmh)
+            shift_mkmh = max(-play_mkmh, min(expected_mkmh, play_mkmh))
+            self._sum_mkmh += shift_mkmh
+            value_mkmh += shift_mkmh
+        self._last_mkmh = value_mkmh
+        self._last_play_mkmh, self._play_mkmh = self._play_mkmh, 0
+        trend.add(value_mkmh, max(gap_ms, 0))
         spread_ppm = trend.spread * 453 >> 4
         calm = spread_ppm <= _CALM_PPM and trend.held >= 3 and trend.span_ms >= _SHORTEST_SPAN_MS
         waited = trend.span_ms >= _LONGEST_WAIT_MS

@@ -46,11 +46,10 @@ class Motion:
     def update(self, lines: Lines, switches: int, elapsed_ms: int) -> None:
         readings, speed = lines.readings, self.speed
         complaint = GARBLED if lines.garbled[layout.SPEED_LINE] else NOTHING
-        reverser = switches & layout.REVERSER != 0
         speed.update(
             readings.speed_mkmh,
             layout.NO_FIX if readings.no_fix else complaint,
-            reverser,
+            switches,
             elapsed_ms,
         )
         if self._setup.tilt_sensor:
@@ -58,6 +57,8 @@ class Motion:
             self._incline.update(readings.angle_mdeg, complaint, speed, elapsed_ms)
         if self._has_route:
             self.locator.update(readings, elapsed_ms)
+            if speed.contrary:
+                self.locator.lose()
             self._find_course()
             self._compare_with_route(elapsed_ms)
         self._time_brake(switches & layout.BRAKE, elapsed_ms)
@@ -83,6 +84,8 @@ class Motion:
             return layout.SPEED_FAULTS + speed.gate.trouble
         if incline.gate.failed:
             return layout.TILT_FAULTS + incline.gate.trouble
+        if speed.contrary:
+            return layout.NO_DIRECTION
         if not speed.ready or (self._setup.tilt_sensor and incline.grade_ppm == UNKNOWN):
             return STARTING
         return NO_CAUSE

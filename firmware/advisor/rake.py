@@ -42,13 +42,13 @@ class Rake:
         self._grades = zeros(_BINS + 1)
         self._run_mm = 0
         self._tail_first = False
-        self._mean_ppm = UNKNOWN
+        self._mean_ppm = self._lowest_ppm = self._highest_ppm = UNKNOWN
         self._moved = False
 
     def worse_ppm(self, grade_ppm: int, mature: bool, moved_mm: int, tail_first: bool) -> int:
         """The lower of the gradient at the sensor and the mean, both in the direction of travel."""
         if tail_first != self._tail_first and self._moved:
-            self._record(-self._mean_ppm, _BINS + 1)
+            self._record(-self._highest_ppm, _BINS + 1)
         self._tail_first = tail_first
         if not self._moved:
             self._record(grade_ppm, _BINS + 1)
@@ -59,9 +59,12 @@ class Rake:
                 self._run_mm %= self._setup.bin_mm
                 self._moved = True
                 self._record(grade_ppm, bins)
-        return min(grade_ppm, self._mean_ppm)
+        # Tail first, the train runs ahead of its sensor onto what may be the steepest of these.
+        return min(grade_ppm, self._lowest_ppm if tail_first else self._mean_ppm)
 
     def _record(self, grade_ppm: int, bins: int) -> None:
         newest = max(-_BIAS_PPM, min(grade_ppm, _BIAS_PPM)) + _BIAS_PPM
         mean = _push(self._grades, self._weights, self._setup.trains, newest, bins)
         self._mean_ppm = mean - _BIAS_PPM
+        self._lowest_ppm = min(self._grades) - _BIAS_PPM
+        self._highest_ppm = max(self._grades) - _BIAS_PPM

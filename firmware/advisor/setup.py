@@ -31,7 +31,7 @@ class Setup:
     tilt_zero_mdeg: int
     tilt_compensated: int
     tilt_timeout_ms: int
-    tilt_lag_ms: int  # how much older a tilt is, on average, than a speed that comes with it
+    tilt_lag_ms: int  # how much older a tilt is than a speed that comes with it
     tilt_jump_ppm: int
     tilt_offset_mm: int
     grade_error_ppm: int

@@ -2,12 +2,13 @@
 
 from advisor.compat import const
 from advisor.gate import SpeedGate
-from advisor.layout import MAX_SPEED_MKMH, OPS243, TICK_MS, UNKNOWN
+from advisor.layout import BRAKE, OPS243, REVERSER, TICK_MS, UNKNOWN
 from advisor.setup import Setup
 from advisor.trend import Trend
 
 _ANY_TRAIN_MKMH_S = const(10_000)  # assumed: 0.28 g, beyond what adhesion gives
 _JOLT_MKMH = const(500)  # assumed: what the couplers' slack adds to a locomotive's speed at once
+_TURNING_MKMH_S = const(2000)  # assumed: the fastest that a train passes through zero
 _SHORTEST_SPAN_MS = const(500)  # of readings, for an acceleration
 _STANDING_MS = const(1000)  # assumed: so long at zero is a stop, and not a train rolling over
 
@@ -18,18 +19,17 @@ class Speedometer:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         slack = 2 * setup.speed_error_mkmh + _JOLT_MKMH
-        rate = max(_ANY_TRAIN_MKMH_S, setup.braking_mkmh_s)
-        self.gate = SpeedGate(
-            setup.speed_timeout_ms, MAX_SPEED_MKMH, slack, rate, setup.braking_mkmh_s
-        )
+        self.gate = SpeedGate(setup, slack, max(_ANY_TRAIN_MKMH_S, setup.braking_mkmh_s))
         self._trend = Trend(setup.window_ms, setup.speed_error_mkmh)
         self._gap_ms = 0
         self._still_ms = 0
         self._pace_mkmh = 0  # the best guess for now, negative tail first
         self._rest = 0  # of the distance, in 1/7200 mm
         self._gain_mkmh = 0
+        self._parked = False  # it was standing, and its brake has been on ever since
         self.ready = False
         self.tail_first = False
+        self.contrary = False  # the reverser says otherwise, and the train is beyond a creep
         self.still = False  # the last reading may be zero
         self.standing = False
         self.mkmh = UNKNOWN  # as last read
@@ -40,16 +40,19 @@ class Speedometer:
         self.moved_mm = 0  # in this tick, negative tail first
         self.drift_mm = 0  # what that may be out by
 
-    def update(self, reading_mkmh: int, complaint: int, reverser: bool, elapsed_ms: int) -> None:
+    def update(self, reading_mkmh: int, complaint: int, switches: int, elapsed_ms: int) -> None:
         gate, trend = self.gate, self._trend
         gate.update(reading_mkmh, complaint, elapsed_ms)
         self._gap_ms += elapsed_ms
         if gate.fresh:
-            self._take(gate.value, reverser)
+            self._take(gate.value, switches & REVERSER != 0)
         elif gate.value == UNKNOWN:
             self.forget()
         self._still_ms = min(self._still_ms + elapsed_ms, _STANDING_MS) if self.still else 0
         self.standing = self._still_ms == _STANDING_MS
+        self._parked = switches & BRAKE != 0 and (
+            self.standing or (self._parked and self.mkmh == UNKNOWN)
+        )
         self.ready = trend.span_ms >= _SHORTEST_SPAN_MS
         # A reading may have waited for a whole tick before it was parsed.
         age_ms = gate.age_ms + self._setup.speed_delay_ms
@@ -76,8 +79,12 @@ class Speedometer:
         still = speed_mkmh <= self._setup.speed_error_mkmh
         if self._setup.speed_sensor != OPS243:
             # A receiver's speed has no sign. A moving train does not turn when its reverser does.
-            if still or self.mkmh == UNKNOWN:
+            through_zero_mkmh = (
+                2 * self._setup.speed_error_mkmh + _TURNING_MKMH_S * self._gap_ms // 1000
+            )
+            if still or self.mkmh == UNKNOWN or self.mkmh + speed_mkmh <= through_zero_mkmh:
                 self.tail_first = reverser
+            self.contrary = reverser != self.tail_first and speed_mkmh > self._setup.creep_mkmh
         elif not still:
             self.tail_first = reading_mkmh < 0
         sign = -1 if self.tail_first else 1
@@ -103,13 +110,14 @@ class Speedometer:
         run = self._rest + (before_mkmh + self._pace_mkmh) * elapsed_ms
         self.moved_mm = run // 7200
         self._rest = run % 7200
-        doubt_mkmh = 0
-        if not self.still:
+        if self.still:  # it may yet creep, by what it reads and what that may be out by
+            doubt_mkmh = self.mkmh and self.mkmh + setup.speed_error_mkmh
+        else:
             overdue_ms = max(self.gate.age_ms - setup.speed_period_ms, 0)
             doubt_mkmh = self._error_mkmh(abs(self._pace_mkmh))
             doubt_mkmh += abs(self._pace_mkmh) * setup.odometry_ppt // 1000
             doubt_mkmh += setup.braking_mkmh_s * overdue_ms // 1000
-        self.drift_mm = (doubt_mkmh * elapsed_ms + 3599) // 3600
+        self.drift_mm = 0 if self._parked else (doubt_mkmh * elapsed_ms + 3599) // 3600
 
 
 def _possible(accel_mkmh_s: int) -> int:

@@ -65,19 +65,30 @@ class Targets:
         self.limits = CourseTable(image, layout.LIMITS)
         self.stops = CourseTable(image, layout.STOPS)
         self._next = 1  # the first stop point that the train has not yet stood at
+        self._perhaps_stood = False  # at that one; its position was too uncertain to say
         self.kind = layout.NO_TARGET
         self.at_mm = self.mkmh = 0
 
     def start_from(self, near_mm: int) -> None:
         stops = self.stops.words
+        self._perhaps_stood = False
         self._next = row_at(stops, 1, near_mm)
         if stops[self._next] < near_mm and self._next < stops[0]:
             self._next += 1
 
-    def stand_at(self, far_mm: int) -> None:
-        """A stop point that the train has stood at, or near, lets it go on."""
-        stops = self.stops.words
-        while self._next < stops[0] and stops[self._next] - self._setup.stop_window_mm <= far_mm:
+    def follow(self, near_mm: int, far_mm: int, standing: bool) -> None:
+        """A stop point that the train has surely stood at, or near, lets it go on.
+
+        One that it has perhaps stood at lets it creep by.
+        """
+        stops, window_mm = self.stops.words, self._setup.stop_window_mm
+        while self._next < stops[0]:
+            at_mm = stops[self._next]
+            if standing and at_mm - window_mm <= far_mm:
+                self._perhaps_stood = True
+            if not self._perhaps_stood or at_mm - (window_mm if standing else 0) > near_mm:
+                return
+            self._perhaps_stood = False
             self._next += 1
 
     def overran(self, near_mm: int) -> bool:

@@ -10,6 +10,10 @@ _SAMPLES = const(64)  # a power of two
 _BEAT_MS = const(20)  # the unit of time
 _SHORT_BEATS = const(100)  # assumed: 2 s, short against the 5 s of a caution
 _NOISE_SAMPLES = const(32)
+# Assumed: a wander is learnt over this time, and from so little, that a real change adds next to
+# nothing to it.
+_WANDER_MS = const(15_000)
+_FIRST_WANDER = const(20)
 _MOST_CHANGE = const(0x1FFFF)  # more than any train's speed changes by in a window
 
 # The words of a fit's result.
@@ -23,7 +27,7 @@ def _fit(times: ptr32, values: ptr32, result: ptr32, newest: int, held: int, win
     """Least squares over the window, or over three samples if it has fewer. Returns their span.
 
     `result` gets the slope per second, and the root of the times' sum of squares. With at most 64
-    samples in 400 beats, or three in 600, and values cut to 17 bits, no sum passes 31 bits.
+    samples in 400 beats, or three in 1200, and values cut to 17 bits, no sum passes 31 bits.
     """
     count = age_sum = span = 0
     while count < held:
@@ -34,23 +38,23 @@ def _fit(times: ptr32, values: ptr32, result: ptr32, newest: int, held: int, win
         age_sum += age
         count += 1
     middle = age_sum // count
-    levers = squares = changes = products = 0
+    levers = squares = rises = products = 0
     back = 0
     while back < count:
         index = (newest - back) & (_SAMPLES - 1)
         lever = middle - ((times[newest] - times[index]) & WRAP)
-        change = ((values[index] - values[newest] + (WRAP >> 1)) & WRAP) - (WRAP >> 1)
-        if change > _MOST_CHANGE:
-            change = _MOST_CHANGE
-        if change < 0 - _MOST_CHANGE:
-            change = 0 - _MOST_CHANGE
-        change = (change + 1) >> 1
+        rise = ((values[index] - values[newest] + (WRAP >> 1)) & WRAP) - (WRAP >> 1)
+        if rise > _MOST_CHANGE:
+            rise = _MOST_CHANGE
+        if rise < 0 - _MOST_CHANGE:
+            rise = 0 - _MOST_CHANGE
+        rise = (rise + 1) >> 1
         levers += lever
         squares += lever * lever
-        changes += change
-        products += lever * change
+        rises += rise
+        products += lever * rise
         back += 1
-    products -= levers * (changes // count)  # `middle` was rounded
+    products -= levers * (rises // count)  # `middle` was rounded
     if squares == 0:
         squares = 1
     whole = products // squares
@@ -69,7 +73,7 @@ def _fit(times: ptr32, values: ptr32, result: ptr32, newest: int, held: int, win
 class Trend:
     """`slope` is the long window's while the short one cannot tell it wrong, so it is calm on
     noisy signals and prompt on clean ones. Spreads are three standard deviations of the noise
-    that the series itself shows.
+    that the series itself shows: from sample to sample, or as a wander between the two windows.
     """
 
     def __init__(self, window_ms: int, error: int) -> None:
@@ -82,6 +86,7 @@ class Trend:
         self._spare_ms = 0
         self._noise = 0  # the mean second difference, times 16
         self._noise_samples = 0
+        self._wander = 0  # the mean difference between the two slopes, times 256
         self.restart()
 
     def restart(self) -> None:
@@ -93,7 +98,7 @@ class Trend:
         self.prompt_spread = 0
 
     def add(self, value: int, gap_ms: int) -> None:
-        """`gap_ms` is the time since the last sample: at most 6 s, unless it has restarted."""
+        """`gap_ms` is the time since the last sample: at most 12 s, unless it has restarted."""
         times, values, result = self._times, self._values, self._result
         before, newest = self._newest, (self._newest + 1) & (_SAMPLES - 1)
         gap_ms += self._spare_ms
@@ -108,19 +113,24 @@ class Trend:
         scatter = self._noise * 77 >> 4
         _fit(times, values, result, newest, held, _SHORT_BEATS)
         prompt = self.prompt_slope = result[_SLOPE] - _SLOPE_BIAS
+        wander = self._wander >> 8
+        scatter = max(scatter, 4 * wander * result[_LEVER])
         spread = self.prompt_spread = scatter // result[_LEVER]
         self.span_ms = _fit(times, values, result, newest, held, self._window) * _BEAT_MS
         self.spread = scatter // result[_LEVER]
-        self.slope = max(prompt - spread, min(result[_SLOPE] - _SLOPE_BIAS, prompt + spread))
+        calm = result[_SLOPE] - _SLOPE_BIAS
+        self.slope = max(prompt - spread, min(calm, prompt + spread))
+        apart = min(abs(calm - prompt), 2 * wander + _FIRST_WANDER, self._most_noise >> 2)
+        self._wander += ((apart << 8) - self._wander) * (gap_ms >> 4) // (_WANDER_MS >> 4)
 
     def _learn_noise(self, newest: int, before: int, oldest: int) -> None:
         times, values = self._times, self._values
         late, early = (times[newest] - times[before]) & WRAP, (times[before] - times[oldest]) & WRAP
-        expected = _change(values[before], values[oldest]) * late // early
-        kink = min(abs(_change(values[newest], values[before]) - expected), self._most_noise)
+        expected = change(values[before], values[oldest]) * late // early
+        kink = min(abs(change(values[newest], values[before]) - expected), self._most_noise)
         self._noise_samples = min(self._noise_samples + 1, _NOISE_SAMPLES)
         self._noise += (kink * 16 - self._noise) // self._noise_samples
 
 
-def _change(later: int, earlier: int) -> int:
+def change(later: int, earlier: int) -> int:
     return ((later - earlier + (WRAP >> 1)) & WRAP) - (WRAP >> 1)

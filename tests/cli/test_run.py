@@ -66,6 +66,7 @@ FAULT = '[[faults]]\nsensor = "speed"\nkind = "silence"\nfrom_s = 1\nto_s = 2\n'
         (SCENARIO.replace("WARNING", "ALARM"), "never 1 is 'ALARM'"),
         (SCENARIO.replace("coast", "keep"), 'driver 1: does = "keep" needs a speed_kmh'),
         (SCENARIO.replace('does = "coast"', 'at_s = 2\ndoes = "coast"'), "the first at 0 s"),
+        (SCENARIO.replace("at_m = 100", "at_m = 5000"), "5000 m is off the route"),
         (SCENARIO.replace("route.csv", "lost.csv"), "lost.csv: no such route"),
         (SCENARIO.replace('"train.toml"', "5"), "train must be the name of a file"),
         (SCENARIO + FAULT.replace("silence", "bias"), "faults 1: kind is 'bias'"),

@@ -33,6 +33,7 @@ def test_words_may_come_in_any_case(write):
         ("speed = 1", "speed must be a table"),
         ("[speed]\nerror_kph = 1", "speed: unknown key 'error_kph'. Did you mean 'error_kmh'"),
         ("[speed]\nerror_kmh = -1", "speed: error_kmh is -1"),
+        ("[speed]\nerror_kmh = 2", "Make that at least 9"),
         ("[speed]\nrate_hz = 0.1", "readings in a second"),
         ('[speed]\nsensor = "gps"', 'Write "nmea" or "ops243"'),
         ("[speed]\nsign = -1", "a radar's"),

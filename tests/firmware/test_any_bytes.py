@@ -115,6 +115,7 @@ def test_the_far_ends_of_every_range_fit_a_32_bit_board(ore_train):
     route = replace(route, start_m=900_000 - (route.end_m - route.start_m))
     setup = {
         "reaction_s": 10,
+        "creep_kmh": 15,
         "speed": {"rate_hz": 0.5, "delay_s": 1, "error_kmh": 3, "error_percent": 10},
         "gradient": {"rate_hz": 0.5, "delay_s": 1},
         "position": {"max_error_m": 500, "odometry_percent": 10, "open_end": True},

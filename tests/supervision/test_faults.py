@@ -102,14 +102,18 @@ def test_a_drop_to_zero_is_believed_up_to_what_this_trains_brakes_could_do(
 def test_zeros_after_a_drop_are_never_believed_but_a_moving_train_is(level):
     level.go([20] * 10)
     assert changes(level.go([0] * 400 + [0.999] * 20)[4:], "cause") == ["SPEED_DROP"]
-    moving = level.go([1] * 20)
-    assert first(moving, "OK").t_s - moving[0].t_s == pytest.approx(0.9)
+    assert changes(level.go([1.2] * 40 + [0] * 100), "cause") == ["SPEED_DROP"]  # clutter
+    moving = level.go([1] * 60)
+    assert first(moving, "OK").t_s - moving[0].t_s == pytest.approx(5.4)
 
 
 def test_an_echo_that_returns_at_another_speed_is_believed_once_steady(level):
     level.go([20] * 10 + [0] * 50)
-    back = level.go([10] * 20)
-    assert (first(back, "OK").t_s - back[0].t_s, back[0].cause) == (pytest.approx(1), "SPEED_DROP")
+    back = level.go([10] * 60)
+    assert (first(back, "OK").t_s - back[0].t_s, back[0].cause) == (
+        pytest.approx(5.5),
+        "SPEED_DROP",
+    )
     assert changes(level.go([10, 4] + [10] * 20)) == ["OK"]
 
 
@@ -144,6 +148,24 @@ def test_a_drop_to_zero_is_not_taken_for_the_end_of_an_old_jump(level):
 def test_after_a_silence_any_speed_within_reach_is_believed(level):
     level.go([40] * 10 + [None] * 400)
     assert level.go([0] * 6)[-1].level == "OK"
+
+
+def test_but_not_a_radars_zero(journey):
+    wire = journey(
+        block(100), **exact(gradient={"fixed_permille": 0}, speed={"sensor": "ops243"})
+    ).wire
+    ticks = [wire.tick(line) for line in [b"8\n"] * 10 + [b""] * 100 + [b"0\n"] * 100]
+    assert changes(ticks, "cause") == ["STARTING", "", "NO_SPEED", "SPEED_DROP"]
+
+
+def test_a_reverser_that_contradicts_the_motion_is_a_fault_beyond_a_creep(journey):
+    train = journey(block(100), route_of((3000, 0)), **LEVEL)
+    train.start(500, 4)
+    train.switches = layout.REVERSER
+    fault = first(train.go(ramp(4, 8, 1)), "FAULT")
+    assert (fault.speed_kmh, fault.cause, fault.at_m) == (5.1, "NO_DIRECTION", None)
+    train.switches = 0
+    assert train.go([8])[-1].level == "OK"
 
 
 @pytest.mark.parametrize(("speed_kmh", "cause"), [(150, ""), (150.001, "SPEED_RANGE")])

@@ -46,6 +46,43 @@ def test_the_reverser_counts_only_once_the_train_has_stopped(journey, ore_train)
     assert round(train.go(ramp(5, 0, 3), tilt=tilt(-30))[-1].grade_permille) == 30
 
 
+def test_a_train_may_pass_through_zero_between_two_slow_readings(journey, ore_train):
+    train = journey(ore_train, **exact(gradient=COMPENSATED["gradient"], speed={"rate_hz": 1}))
+    for speed_kmh, train.switches in ((2, 0), (1, 0), (0.5, 0), (0.5, REVERSER), (1.5, REVERSER)):
+        last = train.go([speed_kmh] + [None] * 9, tilt=tilt(40))[-1]
+    assert round(last.grade_permille) == -40
+
+
+def test_backing_off_a_crest_the_slope_just_climbed_counts_for_a_trains_length(journey, ore_train):
+    train = journey(ore_train, **COMPENSATED)
+    train.go([36] * 200, tilt=tilt(40))
+    train.go([36] * 30 + ramp(36, 0, 3), tilt=tilt(0))
+    train.switches = REVERSER
+    ticks = train.go(ramp(0, 36, 3) + [36] * 120, tilt=tilt(0))
+    assert [round(ticks[n].grade_permille) for n in (1, 200, -1)] == [-40, -40, 0]
+
+
+@pytest.mark.parametrize("speed_every", [1, 10])
+@pytest.mark.parametrize("released_tick", [100, 101, 105, 109])
+def test_a_slow_inclinometer_does_not_take_a_released_brake_for_a_slope(
+    journey, ore_train, speed_every, released_tick
+):
+    rates = exact(gradient={"sensor": "xdr", "rate_hz": 1}, speed={"rate_hz": 10 / speed_every})
+    train = journey(ore_train, **rates)
+    for tick in range(160):
+        speed_kmh = 10 + 0.12 * max(tick - released_tick, 0)
+        reading = tilt(-40, 1.2 * (tick >= released_tick)) if tick % 10 == 3 else b""
+        train.go([None if tick % speed_every else speed_kmh], tilt=reading)
+    assert [tick.grade_permille for tick in train.ticks[40:]] == pytest.approx([-40] * 120, abs=3)
+
+
+def test_a_speed_that_wanders_within_its_bound_is_learnt_and_not_warned_of(journey, ore_train):
+    train = journey(ore_train, speed={"delay_s": 0})
+    ticks = train.go([18 + 0.2 * math.sin(n * math.pi / 20) for n in range(900)], tilt=tilt(-40))
+    assert changes(ticks[450:]) == ["OK"]
+    assert max(tick.used_grade_permille for tick in ticks[450:]) < -40
+
+
 def test_the_head_on_a_descent_counts_at_once_and_the_tail_until_it_is_off(journey, ore_train):
     train = journey(ore_train, **COMPENSATED)
     train.go([36] * 50, tilt=tilt(0))

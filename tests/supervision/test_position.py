@@ -77,7 +77,15 @@ def test_the_error_grows_with_the_run_and_not_at_a_standstill(journey):
     assert after.at_error_m - before.at_error_m == pytest.approx(5 + 5)
     standing = journey(TRAIN, PLAIN, **fields)
     standing.start(100, 0)
-    assert len({(t.at_m, t.at_error_m) for t in standing.go([0.3, 0.1] * 50)[::2]}) == 1
+    ticks = standing.go([0] * 50) + standing.go([0.01] * 50, brake=True)
+    ticks += standing.go([None] * 200, brake=True)
+    assert {(tick.at_m, tick.at_error_m) for tick in ticks} == {(100, 0.5)}
+
+
+def test_a_creep_too_slow_to_measure_still_adds_to_the_error(journey):
+    train = journey(TRAIN, PLAIN, **exact(speed={"error_kmh": 0.2}))
+    train.start(100, 0)
+    assert train.go([0.16] * 1000)[-1].at_error_m == pytest.approx(0.5 + 10, abs=0.01)
 
 
 def test_the_position_outlasts_a_short_fault_but_not_a_long_one(journey):

@@ -100,11 +100,37 @@ def test_above_a_creep_it_is_warned(journey):
     assert journey(TRAIN, LINE, **exact()).start(997, 5.1).level == "WARNING"
 
 
-@pytest.mark.parametrize(("short_m", "served"), [(30.5, True), (30.501, False)])
+@pytest.mark.parametrize(("short_m", "served"), [(29.5, True), (29.501, False)])
 def test_standing_counts_only_near_the_stop_point(journey, short_m, served):
     train = journey(TRAIN, LINE, **exact())
     train.start(1000 - short_m, 0)
     assert (train.go([0] * 10)[-1].target == "STOP") != served
+
+
+@pytest.mark.parametrize(("short_m", "excused"), [(70.5, True), (70.501, False)])
+def test_one_that_the_train_has_only_perhaps_stood_at_lets_it_creep_by(journey, short_m, excused):
+    route = route_of((1000, 0, STOP), (20, 0, STOP), (980, 0))
+    train = journey(TRAIN, route, **exact(position={"marker_error_m": 40}))
+    train.start(1000 - short_m, 0)
+    ticks = train.go(ramp(0, 4.5, 1) + [4.5] * 1100)
+    assert max(tick.permitted_kmh for tick in ticks[350:550]) == 5
+    warning = first(ticks, "WARNING")
+    assert warning.at_m - warning.at_error_m == pytest.approx(1020 if excused else 1000, abs=0.13)
+
+
+def test_slipping_back_does_not_bring_back_a_stop_point(journey):
+    train = journey(TRAIN, LINE, **exact())
+    train.start(980, 0)
+    train.switches = layout.REVERSER
+    train.go([0, 0.1, 0.1])
+    train.switches = 0
+    assert changes(train.go(ramp(0, 30, 1))) == ["OK"]
+
+
+def test_a_train_standing_at_the_very_end_is_silent_however_coarse_its_sensor(journey):
+    train = journey(TRAIN, LINE, **exact(speed={"error_kmh": 1}))
+    train.start(1999.9, 0)
+    assert changes(train.go([0, 0, 1, 1] * 10)) == ["OK"]
 
 
 def test_rolling_over_for_under_a_second_is_no_stop(journey):

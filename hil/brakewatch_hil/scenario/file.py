@@ -75,6 +75,7 @@ class Noise(Record):
     """Noise is even over its range. A delay that is not given is the set-up's."""
 
     speed_kmh: float = checked(within(0, 10), 0.0)
+    speed_wander_s: float = checked(within(0, 60), 0.0)  # for how long its noise is correlated
     speed_bias_kmh: float = checked(within(-10, 10), 0.0)
     speed_scale_percent: float = checked(within(-20, 20), 0.0)
     speed_delay_s: float | None = checked(within(0, 2), None)
@@ -158,6 +159,12 @@ class Scenario(Record):
         times_s = [phase.at_s for phase in self.driver]
         if times_s[:1] != [0] or any(later <= earlier for earlier, later in pairwise(times_s)):
             raise InputError("each [[driver]] must begin after the one before, the first at 0 s.")
+        for at_m in (self.start.at_m, *self.tags_m):
+            if at_m is not None and not self.route.start_m <= at_m <= self.route.end_m:
+                raise InputError(
+                    f"{at_m:g} m is off the route, which runs from {self.route.start_m:g} to "
+                    f"{self.route.end_m:g} m. Check the start's at_m and tags_m."
+                )
         for fault in self.faults:
             if fault.from_s >= self.duration_s:
                 raise InputError(f"a fault begins at {fault.from_s:g} s, after the run has ended.")

@@ -32,6 +32,7 @@ class Instruments:
         self._points = coordinates(scenario.route) if scenario.gnss else []
         self._past: list[_Moment] = []
         self._sent = {"speed": 0, "gradient": 0}
+        self._wander_kmh = 0.0
         self._marked = not scenario.start.marker
 
     def lines(self) -> tuple[bytes, bytes, bytes]:
@@ -81,12 +82,19 @@ class Instruments:
     def _noise(self, most: float) -> float:
         return self._random.uniform(-most, most)
 
+    def _speed_noise_kmh(self) -> float:
+        noise, rate_hz = self._scenario.noise, self._scenario.setup.speed.rate_hz
+        kept = math.exp(-1 / rate_hz / noise.speed_wander_s) if noise.speed_wander_s else 0.0
+        wander_kmh = kept * self._wander_kmh + math.sqrt(1 - kept**2) * self._noise(noise.speed_kmh)
+        self._wander_kmh = max(-noise.speed_kmh, min(wander_kmh, noise.speed_kmh))
+        return self._wander_kmh
+
     def _speed(self, time_s: float) -> bytes:
         scenario, (fault, size) = self._scenario, self._fault("speed", time_s)
         sensor, noise = scenario.setup.speed, scenario.noise
         then = self._at(time_s - _either(noise.speed_delay_s, sensor.delay_s))
         speed_kmh = then.speed_kmh * (1 + noise.speed_scale_percent / 100)
-        speed_kmh += noise.speed_bias_kmh + self._noise(noise.speed_kmh)
+        speed_kmh += noise.speed_bias_kmh + self._speed_noise_kmh()
         jumped_kmh = math.copysign(max(abs(speed_kmh) + size, 0), speed_kmh)
         wrong = {"jump": jumped_kmh, "zero": 0.0, "out_of_range": _ABSURD_KMH}
         speed_kmh = wrong.get(fault, speed_kmh)

@@ -50,6 +50,7 @@ def random_noise(rng: Generator, setup: Setup) -> Noise:
     speed_share, grade_share = rng.uniform(-1, 1, 2).tolist()
     return Noise(
         speed_kmh=speed_kmh * (1 - abs(speed_share)),
+        speed_wander_s=float(rng.choice([0, 0, 0.3, 1])),
         speed_bias_kmh=speed_kmh * speed_share,
         speed_scale_percent=setup.speed.error_percent * rng.uniform(-0.98, 0.98),
         grade_permille=grade_permille * (1 - abs(grade_share)),

@@ -74,6 +74,14 @@ class Setup(Record):
     gradient: GradientSensor = checked(GradientSensor.parse, GradientSensor())
     position: Positioning = checked(Positioning.parse, Positioning())
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.creep_kmh < (least_kmh := 4 * self.speed.error_kmh + 1):
+            raise InputError(
+                f"the speed's error_kmh leaves nothing of a creep_kmh of {self.creep_kmh:g}. "
+                f"Make that at least {least_kmh:g}."
+            )
+
 
 def load_setup(name: str | Path | None) -> Setup:
     """With no file, the defaults."""

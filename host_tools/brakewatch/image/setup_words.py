@@ -7,7 +7,7 @@ import numpy as np
 
 from advisor import layout
 from brakewatch.errors import InputError
-from brakewatch.files.setup_file import Setup, SpeedSensor
+from brakewatch.files.setup_file import Setup
 from brakewatch.image.units import position_mm, thousandths_down, thousandths_up
 from brakewatch.model.constants import KMH_PER_MS, PERMILLE_PER_KMH_S
 from brakewatch.model.forces import Forces
@@ -49,8 +49,6 @@ def setup_words(
     _check(setup, train, route)
     speed, tilt, position = setup.speed, setup.gradient, setup.position
     peak_permille = _BETTER_BRAKES * max(map(_peak_permille, forces)) + _STEEP_PERMILLE
-    # A tilt is held until the next one comes, which makes it older by half a period.
-    held_s = max(1 / tilt.rate_hz - layout.TICK_MS / 1000, 0) / 2
     rounded_up = {
         "length_mm": train.length_m,
         "reaction_ms": setup.reaction_s,
@@ -62,9 +60,9 @@ def setup_words(
         "speed_error_mkmh": speed.error_kmh,
         "speed_error_ppt": speed.error_percent / 100,
         "braking_mkmh_s": min(peak_permille / PERMILLE_PER_KMH_S, _HARDEST_KMH_S),
-        "window_ms": _window_s(speed),
+        "window_ms": _window_s(setup),
         "tilt_zero_mdeg": tilt.zero_deg,
-        "tilt_lag_ms": tilt.delay_s + held_s - speed.delay_s,
+        "tilt_lag_ms": tilt.delay_s - speed.delay_s,
         "tilt_jump_ppm": peak_permille + _sharpest_break_permille(route),
         "tilt_offset_mm": tilt.offset_m,
         "grade_error_ppm": tilt.error_permille,
@@ -137,8 +135,11 @@ def _sharpest_break_permille(route: Route | None) -> float:
     return float(np.abs(np.diff(grades)).max(initial=0))
 
 
-def _window_s(speed: SpeedSensor) -> float:
+def _window_s(setup: Setup) -> float:
     """Noise spread evenly over ±e leaves a fitted slope a variance of 4·e²·period / window³."""
+    speed, tilt = setup.speed, setup.gradient
     period_s = max(1 / speed.rate_hz, layout.TICK_MS / 1000)
+    if tilt.sensor != "none" and tilt.kind == "plain":
+        period_s = max(period_s, 1 / tilt.rate_hz)
     window_s = np.cbrt(4 * speed.error_kmh**2 * period_s / _CALM_KMH_S**2)
     return float(np.clip(window_s, _WINDOW_S[0] + period_s, _WINDOW_S[1]))
