@@ -9,6 +9,8 @@ from advisor.predict import Predictor
 from advisor.targets import Targets
 
 _TREND_AGE_MS = const(1500)  # a measured acceleration is a mean over the 2 s before its reading
+# Assumed: a train smooths the track over its length, so stops from this close differ little.
+_CLOSEST_MM = const(10_000)
 _PPM_PER_MKMH_S = const(30)
 
 
@@ -24,6 +26,7 @@ class Forecast:
         self._trains = self._all
         self._targets = Targets(image, self._report)
         self._course = 0
+        self._spacing_mm = max(image.setup.length_mm >> 3, _CLOSEST_MM)
         self._accel_mkmh_s = 0  # the most, over the driver's reaction
         self._slack_mm = 0
         self.steps = 0  # the kernel's work in this tick
@@ -125,6 +128,11 @@ class Forecast:
                 # Off a very steep slope, the train that starts further back ends further on.
                 overtaking_mm = near_stop_mm - far_stop_mm - (far_mm - near_mm)
                 self._slack_mm = max(self._slack_mm, overtaking_mm)
+                # A dip can make a place between them the worst. The searches do without this.
+                between_mm = near_mm + self._spacing_mm
+                while between_mm < far_mm and horizon_mm == NO_STOP:
+                    self._try(predictor, speed_mkmh, True, between_mm, slices, horizon_mm)
+                    between_mm += self._spacing_mm
             if motion.safe_grade_ppm != UNKNOWN:
                 self._try(predictor, speed_mkmh, False, motion.safe_grade_ppm, slices, horizon_mm)
 

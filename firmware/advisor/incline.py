@@ -13,6 +13,10 @@ _MOST_ANGLE_MDEG = const(30_000)  # beyond that; it keeps the products below sma
 _SHORTEST_SPAN_MS = const(1000)
 _LONGEST_WAIT_MS = const(3000)  # every window spans this
 _CALM_PPM = const(2500)  # assumed
+# Assumed: a tilt that changes by more between two readings is the driver's doing, and he is done
+# within so many samples. Beyond that, the play could hide a real change of gradient.
+_CONTROL_PPM = const(8000)
+_CONTROL_SAMPLES = const(3)
 _PER_MKMH = const(3540)  # in 8 ppm for 1 ms: 1 km/h each second is 28.32 ‰ of g
 
 
@@ -53,7 +57,7 @@ class Inclinometer:
     def forget(self) -> None:
         self._trend.restart()
         self._gap_ms = self._tilt_gap_ms = 0
-        self._play_mkmh = self._last_play_mkmh = 0
+        self._play_mkmh = self._last_play_mkmh = self._played = 0
         self._unused_speed = False
         self._tilt_ppm = self.grade_ppm = UNKNOWN
         self.mature = False
@@ -69,9 +73,10 @@ class Inclinometer:
         lag_ms = self._setup.tilt_lag_ms - speed.gate.age_ms
         if self._tilt_ppm != UNKNOWN:
             self._sum += ((self._tilt_ppm + tilt_ppm) >> 4) * self._tilt_gap_ms
-            change_ppm = abs(tilt_ppm - self._tilt_ppm) - 2 * self._setup.grade_error_ppm
-            doubt_ms = (self._tilt_gap_ms >> 1) + abs(lag_ms)
-            self._play_mkmh += (max(change_ppm, 0) >> 3) * doubt_ms // _PER_MKMH
+            change_ppm = abs(tilt_ppm - self._tilt_ppm)
+            if change_ppm > _CONTROL_PPM + 2 * self._setup.grade_error_ppm:
+                doubt_ms = (self._tilt_gap_ms >> 1) + abs(lag_ms)
+                self._play_mkmh += (change_ppm >> 3) * doubt_ms // _PER_MKMH
         self._sum_mkmh = (self._sum_mkmh + self._sum // _PER_MKMH) & WRAP
         self._sum %= _PER_MKMH
         self._tilt_ppm = tilt_ppm
@@ -87,9 +92,12 @@ class Inclinometer:
         the one that keeps the gradient as it was; else each touch of a control would look like one.
         """
         trend = self._trend
-        if trend.held >= 2:
-            play_mkmh = self._play_mkmh + self._last_play_mkmh
-            expected_mkmh = trend.slope * (gap_ms >> 2) // 250 - change(value_mkmh, self._last_mkmh)
+        play_mkmh = self._play_mkmh + self._last_play_mkmh
+        self._played = min(self._played + 1, _CONTROL_SAMPLES + 1) if play_mkmh else 0
+        if trend.held >= 2 and self._played <= _CONTROL_SAMPLES:
+            expected_mkmh = trend.prompt_slope * (gap_ms >> 2) // 250 - change(
+                value_mkmh, self._last_mkmh
+            )
             shift_mkmh = max(-play_mkmh, min(expected_mkmh, play_mkmh))
             self._sum_mkmh += shift_mkmh
             value_mkmh += shift_mkmh

@@ -7,14 +7,11 @@ from advisor.image import Image
 from advisor.incline import Inclinometer
 from advisor.layout import GARBLED, MAX_GRADE_PPM, NO_CAUSE, STARTING, UNKNOWN
 from advisor.lines import Lines
-from advisor.lookup import row_at
 from advisor.position import Locator
 from advisor.rake import Rake
 from advisor.speed import Speedometer
+from advisor.survey import SurveyCheck
 
-# Assumed: a survey is good to this, and a bogie pitches for less than this time.
-_SURVEY_PPM = const(5000)
-_MISMATCH_MS = const(2000)
 _LONG_BRAKING_MS = const(600_000)
 
 
@@ -27,10 +24,8 @@ class Motion:
         self.locator = Locator(image, self.speed)
         self._incline = Inclinometer(setup)
         self._rake = Rake(image)
-        self._rail = image.table(layout.RAIL)
+        self._survey = SurveyCheck(image, self.locator, self._incline)
         self._has_route = setup.route_start_mm != UNKNOWN
-        self._mismatch_ms = 0
-        self._mismatch = False
         self._switch = layout.EITHER  # as read at the last standstill
         self.cause = STARTING
         self.notice = layout.NO_NOTICE
@@ -60,7 +55,7 @@ class Motion:
             if speed.contrary:
                 self.locator.lose()
             self._find_course()
-            self._compare_with_route(elapsed_ms)
+            self.notice = self._survey.update(speed.moved_mm, elapsed_ms)
         self._time_brake(switches & layout.BRAKE, elapsed_ms)
         if self._setup.trains == 2:
             self._read_load(switches & (layout.LOADED_CONTACT | layout.EMPTY_CONTACT))
@@ -99,7 +94,7 @@ class Motion:
                 grade_ppm, incline.mature, speed.moved_mm, speed.tail_first
             )
             safe_ppm = self.grade_ppm - setup.grade_error_ppm - incline.spread_ppm
-        self.safe_grade_ppm = UNKNOWN if self.located and not self._mismatch else safe_ppm
+        self.safe_grade_ppm = UNKNOWN if self.located and not self.notice else safe_ppm
         if self.safe_grade_ppm == UNKNOWN:
             if not self.located:
                 return layout.LOST
@@ -122,40 +117,6 @@ class Motion:
             course += layout.DOWN
         self.course = course
         self.near_mm, self.far_mm = lead_mm - locator.error_mm, lead_mm + locator.error_mm
-
-    def _compare_with_route(self, elapsed_ms: int) -> None:
-        """A mismatch stands until the two agree again, and a marker or a fix confirms the place."""
-        if not self.located:
-            self._mismatch_ms = 0
-            self._mismatch = False
-        elif self._incline.grade_ppm != UNKNOWN:
-            if self._fits_rail():
-                self._mismatch_ms = max(self._mismatch_ms - elapsed_ms, 0)
-            else:
-                self._mismatch_ms = min(self._mismatch_ms + elapsed_ms, _MISMATCH_MS)
-            if self._mismatch_ms == _MISMATCH_MS:
-                self._mismatch = True
-            elif self._mismatch_ms == 0 and self.locator.fixed:
-                self._mismatch = False
-        self.notice = layout.ROUTE_MISMATCH if self._mismatch else layout.NO_NOTICE
-        if not self.located:
-            self.notice = layout.NO_POSITION
-
-    def _fits_rail(self) -> bool:
-        """Whether the reading is among the gradients of the stretch over which it is a mean."""
-        setup, locator = self._setup, self.locator
-        incline, rail = self._incline, self._rail
-        here_mm = locator.head_mm - locator.facing * setup.tilt_offset_mm
-        age_ms = incline.span_ms + setup.tilt_timeout_ms
-        back_mm = here_mm - locator.facing * (self.speed.signed_mkmh // 36 * age_ms // 100)
-        row = row_at(rail, 2, min(here_mm, back_mm) - locator.error_mm)
-        until_mm = max(here_mm, back_mm) + locator.error_mm
-        lowest = highest = rail[row + 1]
-        while rail[row + 2] <= until_mm:
-            row += 2
-            lowest, highest = min(lowest, rail[row + 1]), max(highest, rail[row + 1])
-        slack_ppm = _SURVEY_PPM + setup.grade_error_ppm + incline.spread_ppm
-        return lowest - slack_ppm <= locator.facing * incline.grade_ppm <= highest + slack_ppm
 
     def _time_brake(self, applied: int, elapsed_ms: int) -> None:
         """From the first tick that sees it on, which errs towards emptier cylinders."""

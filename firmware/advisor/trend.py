@@ -14,6 +14,7 @@ _NOISE_SAMPLES = const(32)
 # nothing to it.
 _WANDER_MS = const(15_000)
 _FIRST_WANDER = const(20)
+_LAG_MS = const(3000)
 _MOST_CHANGE = const(0x1FFFF)  # more than any train's speed changes by in a window
 
 # The words of a fit's result.
@@ -78,7 +79,7 @@ class Trend:
 
     def __init__(self, window_ms: int, error: int) -> None:
         self._window = window_ms // _BEAT_MS
-        self._most_noise = 4 * error  # a larger kink is a real change, not noise
+        self._error = error
         self._times = zeros(_SAMPLES)
         self._values = zeros(_SAMPLES)
         self._result = array("I", (0, 0))
@@ -90,6 +91,7 @@ class Trend:
         self.restart()
 
     def restart(self) -> None:
+        self._lag = 0
         self.held = 0
         self.span_ms = 0
         self.slope = 0
@@ -111,23 +113,29 @@ class Trend:
             self._learn_noise(newest, before, (before - 1) & (_SAMPLES - 1))
         # A second difference averages 1.95 standard deviations; 77 / 16 is 3 / 1.95 · 50 beats.
         scatter = self._noise * 77 >> 4
-        _fit(times, values, result, newest, held, _SHORT_BEATS)
+        # No error within its bound tilts a fit by more than three times that over its span.
+        most = 3000 // _BEAT_MS * self._error
+        span = _fit(times, values, result, newest, held, _SHORT_BEATS)
         prompt = self.prompt_slope = result[_SLOPE] - _SLOPE_BIAS
         wander = self._wander >> 8
         scatter = max(scatter, 4 * wander * result[_LEVER])
-        spread = self.prompt_spread = scatter // result[_LEVER]
-        self.span_ms = _fit(times, values, result, newest, held, self._window) * _BEAT_MS
-        self.spread = scatter // result[_LEVER]
+        spread = self.prompt_spread = min(scatter // result[_LEVER], most // max(span, 1))
+        span = _fit(times, values, result, newest, held, self._window)
+        self.span_ms = span * _BEAT_MS
+        self.spread = min(scatter // result[_LEVER], most // max(span, 1))
         calm = result[_SLOPE] - _SLOPE_BIAS
         self.slope = max(prompt - spread, min(calm, prompt + spread))
-        apart = min(abs(calm - prompt), 2 * wander + _FIRST_WANDER, self._most_noise >> 2)
+        # A slope that changes steadily holds the two apart too, but that is no noise.
+        self._lag += (calm - prompt - self._lag) * min(gap_ms >> 4, _LAG_MS >> 4) // (_LAG_MS >> 4)
+        apart = min(abs(calm - prompt - self._lag), 2 * wander + _FIRST_WANDER, self._error)
         self._wander += ((apart << 8) - self._wander) * (gap_ms >> 4) // (_WANDER_MS >> 4)
 
     def _learn_noise(self, newest: int, before: int, oldest: int) -> None:
         times, values = self._times, self._values
         late, early = (times[newest] - times[before]) & WRAP, (times[before] - times[oldest]) & WRAP
         expected = change(values[before], values[oldest]) * late // early
-        kink = min(abs(change(values[newest], values[before]) - expected), self._most_noise)
+        # A larger kink is a real change, not noise.
+        kink = min(abs(change(values[newest], values[before]) - expected), 4 * self._error)
         self._noise_samples = min(self._noise_samples + 1, _NOISE_SAMPLES)
         self._noise += (kink * 16 - self._noise) // self._noise_samples
 

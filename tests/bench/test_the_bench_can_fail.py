@@ -87,7 +87,7 @@ def test_one_wrong_sign_in_the_kernel_is_caught(target, sweep, old, new):
             "no FAULT",
         ),
         ("gate", "abs(change) > possible", "False", "blind-radar", "SPEED_DROP"),
-        ("motion", "self._mismatch = True", "pass", "wrong-route", "notices"),
+        ("survey", "self._notice = ROUTE_MISMATCH", "pass", "wrong-route", "notices"),
         ("motion", "self._switch = load", "pass", "empty-train", "loads come"),
         ("image", "file.read() != struct", "False and struct", "bad-image", "bad image"),
         ("loop", "self._last_ms = now_ms", "1 // 0", "descent", "keeps running"),

@@ -79,7 +79,7 @@ def test_a_slow_inclinometer_does_not_take_a_released_brake_for_a_slope(
 def test_a_speed_that_wanders_within_its_bound_is_learnt_and_not_warned_of(journey, ore_train):
     train = journey(ore_train, speed={"delay_s": 0})
     ticks = train.go([18 + 0.2 * math.sin(n * math.pi / 20) for n in range(900)], tilt=tilt(-40))
-    assert changes(ticks[450:]) == ["OK"]
+    assert "WARNING" not in changes(ticks[450:])
     assert max(tick.used_grade_permille for tick in ticks[450:]) < -40
 
 

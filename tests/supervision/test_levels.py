@@ -133,3 +133,14 @@ def test_the_position_counts_against_the_driver_at_both_ends_of_a_slope(journey)
         expected, _ = oracle.under_the_train(train, route, said.used_at_m)
         assert said.grade_permille == pytest.approx(expected, abs=0.1)
         assert said.used_grade_permille is None
+
+
+@pytest.mark.parametrize(("length_m", "spacing_m"), [(10, 10), (160, 20)])
+def test_so_does_a_place_between_them(journey, length_m, spacing_m):
+    train = block(100, length_m=length_m)
+    route = route_of((500, 0), (length_m, -60), (1000, 0))
+    worst_m = 500 + length_m - 5
+    said = journey(train, route, **exact(position={"marker_error_m": 44})).start(worst_m, 18)
+    places_m = [worst_m - 45.5 + n * spacing_m for n in range(91 // spacing_m + 1)]
+    longest_m, at_m = max((oracle.stop(train, 18, route, m)[0], m) for m in places_m)
+    assert (said.used_at_m, said.stop_m) == pytest.approx((at_m, longest_m + 0.1), abs=0.05)

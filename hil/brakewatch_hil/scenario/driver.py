@@ -25,6 +25,7 @@ class Driver:
         self._brake_at_s: float | None = None
         self._reversing = False
         self._stood_s = 0.0
+        self._has_stood = False  # at the stop point that the advisor still shows
         self._goal_kmh = 0.0
         self.control = Control.HOLD
         self.asked_kmh_s = 0.0
@@ -74,7 +75,9 @@ class Driver:
         trend_kmh_s = (goal_kmh - self._goal_kmh) / _SETTLING_S
         self._goal_kmh += trend_kmh_s * TICK_S
         arrived = said and said.target in ("STOP", "END") and (said.target_m or 0) < _CLOSE_M
-        if arrived or 0 < self._stood_s < _DWELL_S:
+        self._has_stood = bool(arrived) and (self._has_stood or self._stood_s > _DWELL_S)
+        leaving = self._has_stood and said and said.target == "STOP"
+        if (arrived and not leaving) or 0 < self._stood_s < _DWELL_S:
             self._regulate(0.0, -_SLOWING_KMH_S)
         else:
             self._regulate(min(goal_kmh, self._goal_kmh), min(trend_kmh_s, 0.0))
