@@ -1,6 +1,7 @@
 """The simulated driver, who keeps to a plan and may obey the advisor."""
 
 import math
+from collections import deque
 
 from brakewatch.model.constants import KMH_PER_MS
 from brakewatch.telemetry import Telemetry
@@ -12,6 +13,8 @@ from brakewatch_hil.targets.wire import TICK_S
 _GAINING_KMH_S, _SLOWING_KMH_S, _HARDEST_KMH_S = 0.3, 0.5, 3.0
 _JERK_KMH_S2 = 2.0
 _SETTLING_S = 1.0  # over which a driver corrects the speed, and averages what the display shows
+_MEMORY_S = 5.0  # he keeps under the lowest permitted speed that he has lately seen
+_FORESIGHT_S = 2.5
 _CLOSE_M = 15  # to a stop point, for a driver who follows the advisor
 _DWELL_S = 4.0
 
@@ -26,7 +29,8 @@ class Driver:
         self._reversing = False
         self._stood_s = 0.0
         self._has_stood = False  # at the stop point that the advisor still shows
-        self._goal_kmh = 0.0
+        self._goal_kmh = self._trend_kmh_s = 0.0
+        self._shown_kmh: deque[float] = deque(maxlen=round(_MEMORY_S / TICK_S))
         self.control = Control.HOLD
         self.asked_kmh_s = 0.0
 
@@ -71,16 +75,19 @@ class Driver:
         """Under the permitted speed by the margin; stand at each stop point; turn at the end."""
         goal_kmh = self._goal_kmh
         if said and said.permitted_kmh is not None:
-            goal_kmh = max(said.permitted_kmh - self._phase.margin_kmh, 0.0)
-        trend_kmh_s = (goal_kmh - self._goal_kmh) / _SETTLING_S
-        self._goal_kmh += trend_kmh_s * TICK_S
+            self._shown_kmh.append(said.permitted_kmh)
+            goal_kmh = max(min(self._shown_kmh) - self._phase.margin_kmh, 0.0)
+        self._goal_kmh += (goal_kmh - self._goal_kmh) * TICK_S / _SETTLING_S
+        # Where it is falling he looks ahead, or he would always be less than the margin under it.
+        fall_kmh_s = min(goal_kmh - self._goal_kmh, 0.0) / _SETTLING_S
+        self._trend_kmh_s += (fall_kmh_s - self._trend_kmh_s) * TICK_S / _SETTLING_S
         arrived = said and said.target in ("STOP", "END") and (said.target_m or 0) < _CLOSE_M
         self._has_stood = bool(arrived) and (self._has_stood or self._stood_s > _DWELL_S)
         leaving = self._has_stood and said and said.target == "STOP"
         if (arrived and not leaving) or 0 < self._stood_s < _DWELL_S:
             self._regulate(0.0, -_SLOWING_KMH_S)
         else:
-            self._regulate(min(goal_kmh, self._goal_kmh), min(trend_kmh_s, 0.0))
+            self._regulate(self._goal_kmh + self._trend_kmh_s * _FORESIGHT_S, self._trend_kmh_s)
         if arrived and said and said.target == "END" and self._stood_s > _DWELL_S:
             self._train.reverse()
             self._stood_s = 0.0
