@@ -144,3 +144,11 @@ def test_so_does_a_place_between_them(journey, length_m, spacing_m):
     places_m = [worst_m - 45.5 + n * spacing_m for n in range(91 // spacing_m + 1)]
     longest_m, at_m = max((oracle.stop(train, 18, route, m)[0], m) for m in places_m)
     assert (said.used_at_m, said.stop_m) == pytest.approx((at_m, longest_m + 0.1), abs=0.05)
+
+
+def test_what_is_known_of_the_train_is_still_told_in_a_fault(journey):
+    train = journey(block(100), route_of((3000, 0)), **exact(load_switch=True))
+    train.start(500, 36, "DOWN")
+    last = train.go([None] * 6)[-1]
+    assert (last.level, last.load, last.direction) == ("FAULT", "UNKNOWN", -1)
+    assert (last.at_m, last.at_error_m) == pytest.approx((494, 2.8), abs=0.2)
