@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 
 from advisor.layout import CLOCK_MASK
+from advisor.outlook import Outlook
 from support import oracle
-from support.builders import block, block_stop_m, route_of
-from support.cab import changes, first, ramp
-from support.journey import exact
+from support.builders import block, block_stop_m, route_of, sentence
+from support.cab import changes, direct, first, image_of, ramp
+from support.journey import Journey, exact
 
 DESCENT = exact(gradient={"fixed_permille": -40})
 LEVEL = exact(gradient={"fixed_permille": 0})
@@ -152,3 +153,40 @@ def test_what_is_known_of_the_train_is_still_told_in_a_fault(journey):
     last = train.go([None] * 6)[-1]
     assert (last.level, last.load, last.direction) == ("FAULT", "UNKNOWN", -1)
     assert (last.at_m, last.at_error_m) == pytest.approx((494, 2.8), abs=0.2)
+
+
+# From 36 km/h: a stop of 54 m, one of 540 m, and none.
+TERRACES = route_of((3000, 0, {"speed_limit_kmh": 50}), (3000, -90), (30_000, -120))
+PLACES_M = {"OK": 500, "WARNING": 3500, "RUNAWAY": 7000}
+
+
+def be_at(train, level, ticks):
+    return train.go([36] * ticks, marker=sentence(f"PBWM,TAG,{PLACES_M[level]},UP"))
+
+
+def test_a_level_falls_to_the_highest_that_was_due_while_it_waited(journey):
+    train = journey(block(100), TERRACES, **exact())
+    assert be_at(train, "RUNAWAY", 10)[-1].target == "LIMIT"
+    ticks = be_at(train, "WARNING", 5) + be_at(train, "OK", 20)
+    assert [tick.level for tick in ticks] == ["RUNAWAY"] * 10 + ["WARNING"] * 11 + ["OK"] * 4
+
+
+def test_in_the_tick_of_a_runaway_the_target_is_the_limit(journey):
+    train = journey(block(100), TERRACES, **exact())
+    assert be_at(train, "OK", 20)[-1].target == "RESTRICTION"
+    assert be_at(train, "RUNAWAY", 1)[0].target == "LIMIT"
+
+
+@pytest.mark.parametrize(("speed_kmh", "permitted_kmh"), [(36, 35.9), (36.001, 36), (36.099, 36)])
+def test_a_permitted_speed_that_is_out_of_date_is_put_below_a_speed_that_is_warned_of(
+    speed_kmh, permitted_kmh, monkeypatch
+):
+    for stale_mkmh in (round(speed_kmh * 1000), 50_000):
+        monkeypatch.setattr(
+            Outlook,
+            "update",
+            lambda self, *_, kept=stale_mkmh: setattr(self, "permitted_mkmh", kept),
+        )
+        with direct(image_of(block(10), **LEVEL)) as wire:
+            last = Journey(wire).go([speed_kmh] * 10)[-1]
+        assert (last.level, last.permitted_kmh) == ("WARNING", permitted_kmh)

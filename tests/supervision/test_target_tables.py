@@ -3,13 +3,13 @@
 from itertools import pairwise
 
 import pytest
-from support.builders import block, route_of
-from support.cab import image_of
 
 from advisor import layout
 from advisor.image import zeros
 from advisor.targets import Targets, _spare_to_meet
 from brakewatch_hil.checked import open_image
+from support.builders import block, route_of
+from support.cab import image_of
 
 UNIT_KMH = 2**16 / 6_068_148  # of the trace's speeds
 LIMIT = 1851  # 20 km/h in those units, as the firmware rounds it
@@ -18,6 +18,7 @@ LIMIT = 1851  # 20 km/h in those units, as the firmware rounds it
 def trace(*points):
     """From (distance in mm, speed, the speed that the step's first force would leave)."""
     report = zeros(layout.REPORT_WORDS)
+    report[0], report[1] = len(points), layout.TABLE_BIAS
     report[2] = layout.TRACE + 3 * len(points)
     for row, (at_mm, speed, tangent) in zip(range(layout.TRACE, 99, 3), points, strict=False):
         report[row], report[row + 1], report[row + 2] = at_mm, speed, tangent + layout.TRACE_BIAS
@@ -53,6 +54,7 @@ def test_a_brake_that_is_still_filling_is_taken_by_its_tangent_and_a_fading_one_
     ("speed", "tangent", "after", "spare_mm"),
     [
         (2000, 1900, 1700, 31_000),  # its tangent does not come down to it
+        (2000, 2100, 1700, 31_000),
         (2000, LIMIT, 1700, 31_000),
         (2000, LIMIT - 1, 1000, 31_000),  # never past the step's end
         (LIMIT, 1852, 1700, 31_000),  # it may have risen above it inside the step
@@ -154,3 +156,9 @@ def test_restrictions_that_leave_more_to_spare_than_is_asked_for_are_passed_over
     for most_m, kind in ((110, layout.STOP), (110.001, layout.RESTRICTION)):
         targets.spare_mm(at(790), 10_000, 32_000, 0, 90_000, round(most_m * 1000))
         assert targets.kind == kind
+
+
+def test_a_restriction_that_is_met_only_in_the_last_step_is_measured_from_the_stop(targets):
+    targets._report = even(3000)
+    spare_mm = targets.spare_mm(at(940), 10_000, 32_000, 0, 90_000, 300_000)
+    assert spare_mm == pytest.approx(50_000 - (3000**2 - LIMIT**2) / 100, abs=130)

@@ -74,6 +74,17 @@ def test_the_warning_stays_under_the_brake_while_releasing_it_would_be_too_late(
     assert ticks[0].t_s < clear.t_s == pytest.approx(first(ticks, "OK").t_s - 1, abs=0.11)
 
 
+@pytest.mark.parametrize(("more_m", "level"), [(-0.05, "WARNING"), (0.05, "OK")])
+def test_that_is_for_just_the_reaction_times_run(journey, more_m, level):
+    train = journey(TRAIN, LINE, **exact())
+    assert train.start(930, 36).level == "WARNING"
+    # Each marker moves it to one of two places in turn; from the further, 20 m and 9.4 m are spare.
+    at_m = 1000 - 54.1 - ERROR_M - 20 - 300 / 32 - more_m
+    for tick in range(15):
+        train.go([36], marker=sentence(f"PBWM,TAG,{at_m - 50 * (tick % 2):.3f},UP"), brake=True)
+    assert train.ticks[-1].level == level
+
+
 def test_a_driver_who_brakes_in_good_time_is_not_warned(journey):
     train = journey(TRAIN, LINE, **exact())
     train.start(900, 36)
