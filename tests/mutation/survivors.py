@@ -18,7 +18,7 @@ def mutmut(*arguments):
 
 def change(mutant):
     lines = (line for line in mutmut("show", mutant) if not line.startswith(("---", "+++")))
-    changed = [" ".join(line[1:].split()) for line in lines if line.startswith("+")]
+    changed = [" ".join(line[1:].split("  #")[0].split()) for line in lines if line.startswith("+")]
     return f"{mutant.split('.')[1]}: {' '.join(changed) or 'a line left out'}"
 
 

@@ -189,4 +189,4 @@ def test_a_permitted_speed_that_is_out_of_date_is_put_below_a_speed_that_is_warn
         )
         with direct(image_of(block(10), **LEVEL)) as wire:
             last = Journey(wire).go([speed_kmh] * 10)[-1]
-        assert (last.level, last.permitted_kmh) == ("WARNING", permitted_kmh)
+        assert (last.level, last.permitted_kmh, last.target) == ("WARNING", permitted_kmh, "LIMIT")
