@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 if TYPE_CHECKING or sys.implementation.name == "micropython":
     lock_heap = micropython.heap_lock
+    unlock_heap = micropython.heap_unlock
     sleep_ms = time.sleep_ms
     ticks_ms: "Any" = time.ticks_ms
     ticks_us: "Any" = time.ticks_us
@@ -27,6 +28,8 @@ else:
 
     def lock_heap() -> None:
         """CPython has no such lock."""
+
+    unlock_heap = lock_heap
 
     def allocated_bytes() -> None:
         """Nor this count."""

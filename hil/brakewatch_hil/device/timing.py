@@ -4,7 +4,7 @@ import gc
 import json
 
 import spreadsheet
-from runtime import allocated_bytes, open_bytes, ticks_diff, ticks_us
+from runtime import allocated_bytes, lock_heap, open_bytes, ticks_diff, ticks_us, unlock_heap
 
 from advisor.compat import TYPE_CHECKING
 from advisor.image import Image, zeros
@@ -76,6 +76,8 @@ def _time_ticks(name: str) -> "Any":
     ticks = worst_us = total_us = levels = 0
     gc.disable()  # a collection would hide what was allocated
     before = allocated_bytes()
+    # As on a port. Unlocked, MicroPython searches the heap for the frame of each larger call.
+    lock_heap()
     while port.next_tick():
         started = ticks_us()
         advisor.tick()
@@ -84,6 +86,7 @@ def _time_ticks(name: str) -> "Any":
         total_us += took_us
         worst_us = max(worst_us, took_us)
         levels |= 1 << advisor.status.level
+    unlock_heap()
     allocated = None if before is None else allocated_bytes() - before
     gc.enable()
     return [ticks, worst_us, total_us, levels, allocated]
