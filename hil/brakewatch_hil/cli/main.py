@@ -3,15 +3,14 @@
 import sys
 from collections.abc import Sequence
 
-from brakewatch.cli.common import CHECK_FAILED, new_program, run_program
-from brakewatch_hil.cli import bench, crosscheck, demo, replay, run, sweep, trials
+from brakewatch.cli.common import CHECK_FAILED, new_program, register_commands, run_program
+from brakewatch_hil import cli
 from brakewatch_hil.errors import FirmwareError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser, commands = new_program("brakewatch-hil", "The bench for the Brakewatch firmware.")
-    for module in (demo, run, crosscheck, replay, sweep, trials, bench):
-        module.register(commands)
+    register_commands(cli, commands)
     try:
         return run_program(parser, arguments)
     except FirmwareError as error:

@@ -3,10 +3,13 @@
 import argparse
 import json
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
 from importlib.metadata import version
+from types import ModuleType
 from typing import Any, NoReturn
 
 from brakewatch.errors import InputError, InputWarning
@@ -36,6 +39,13 @@ def new_program(name: str, description: str) -> tuple[Parser, Any]:
     parser = Parser(prog=name, description=description)
     parser.add_argument("--version", action="version", version=f"{name} {version('brakewatch')}")
     return parser, parser.add_subparsers(required=True, metavar="COMMAND")
+
+
+def register_commands(package: ModuleType, commands: Any) -> None:
+    """Call `register` of each module in the package that has one."""
+    for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        if register := getattr(import_module(found.name), "register", None):
+            register(commands)
 
 
 def add_command(
