@@ -2,6 +2,9 @@
 
 from advisor.layout import FAULT, NO_NOTICE, NO_SWITCH, NO_TARGET, OK, STARTING, UNKNOWN
 
+IN_SERVICE, BENCH = range(2)  # on the bench, the sensors' bytes come over USB
+MODE_NAMES = (b"", b"BENCH")
+
 
 class Status:
     """A figure that is not known now is UNKNOWN, never its last value."""
@@ -9,6 +12,8 @@ class Status:
     def __init__(self) -> None:
         self.alarm = OK  # the level, except in FAULT: there it is the level from before
         self.limit_mm = UNKNOWN
+        self.mode = IN_SERVICE
+        self.brake_percent = UNKNOWN  # of the calibrated force, once the brakes are found weak
         self.fault(STARTING)
 
     def fault(self, cause: int) -> None:

@@ -10,10 +10,10 @@ from advisor.layout import (
     TELEMETRY_ADDRESS,
     TELEMETRY_VERSION,
 )
-from advisor.status import Status
+from advisor.status import MODE_NAMES, Status
 
 _UNKNOWN = const(-0x3FFFFFFF)
-_LINE_BYTES = const(350)  # 19 numbers of at most 13 bytes, 6 words of 15, and the frame
+_LINE_BYTES = const(380)  # 20 numbers of at most 13 bytes, 7 words of 15, and the frame
 
 
 @micropython.viper
@@ -110,5 +110,7 @@ class Telemetry:
         at = number(line, at, status.used_tables, 0)
         at = number(line, at, status.braking_ms, 3)
         at = number(line, at, rejected, 0)
+        at = word(line, at, MODE_NAMES[status.mode])
+        at = number(line, at, status.brake_percent, 0)
         length: int = _put_checksum(line, at)
         return length

@@ -1,6 +1,6 @@
 """Reading the firmware's telemetry. docs/formats.md describes the line."""
 
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from functools import reduce
 from operator import xor
 from typing import Any
@@ -39,6 +39,8 @@ class Telemetry:
     used_tables: int | None
     braking_s: float | None
     rejected: int
+    mode: str = ""
+    brake_percent: int | None = None
 
 
 _READERS: dict[Any, Any] = {
@@ -49,6 +51,7 @@ _READERS: dict[Any, Any] = {
     int | None: lambda field: int(field) if field else None,
 }
 _FIELD_READERS = [_READERS[field.type] for field in fields(Telemetry)]
+_REQUIRED = sum(field.default is MISSING for field in fields(Telemetry))
 
 
 def parse_telemetry(line: bytes) -> Telemetry:
@@ -59,6 +62,6 @@ def parse_telemetry(line: bytes) -> Telemetry:
     words = body[1:].decode("ascii").split(",")
     if words[:2] != _ADDRESS:
         raise ValueError("not telemetry of a known version")
-    if len(words) < 2 + len(_FIELD_READERS) or words[3] not in _LEVELS or words[5] not in _LEVELS:
+    if len(words) < 2 + _REQUIRED or words[3] not in _LEVELS or words[5] not in _LEVELS:
         raise ValueError("a field is missing or unknown")
     return Telemetry(*(read(word) for read, word in zip(_FIELD_READERS, words[2:], strict=False)))

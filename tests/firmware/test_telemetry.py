@@ -4,8 +4,8 @@ from pathlib import Path
 import pynmea2
 import pytest
 
-from advisor.layout import UNKNOWN
-from advisor.status import Status
+from advisor.layout import OVERRUN, UNKNOWN
+from advisor.status import BENCH, Status
 from advisor.telemetry import Telemetry as Composer
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from support.builders import rmc, sentence
@@ -34,6 +34,20 @@ def test_a_line_is_sound_nmea_and_keeps_every_digit(figure):
 def test_fields_that_a_later_firmware_adds_are_passed_over():
     line = line_with(1)
     assert parse_telemetry(sentence(line[1:-5].decode() + ",NEW,1")) == parse_telemetry(line)
+
+
+def test_a_line_that_ends_at_rejected_is_still_read():
+    words = line_with(1)[1:-5].decode().split(",")
+    said = parse_telemetry(sentence(",".join(words[:26])))
+    assert (said.rejected, said.mode, said.brake_percent) == (7, "", None)
+
+
+def test_a_fault_hides_neither_the_bench_nor_weak_brakes():
+    status, composer = Status(), Composer()
+    status.mode, status.brake_percent = BENCH, 85
+    status.fault(OVERRUN)
+    said = parse_telemetry(bytes(composer.line[: composer.compose(5, status, 0)]))
+    assert (said.level, said.mode, said.brake_percent) == ("FAULT", "BENCH", 85)
 
 
 @pytest.mark.parametrize(
