@@ -4,6 +4,12 @@ from advisor.layout import FAULT, NO_NOTICE, NO_SWITCH, NO_TARGET, OK, STARTING,
 
 IN_SERVICE, BENCH = range(2)  # on the bench, the sensors' bytes come over USB
 MODE_NAMES = (b"", b"BENCH")
+# A sensor's health: one of the layout's troubles, from SILENT to NO_FIX, or one of these.
+SOUND, NOT_FITTED, NOT_JUDGED = range(6, 9)
+HEALTH_NAMES = (b"SILENT", b"GARBLED", b"RANGE", b"JUMP", b"DROP", b"NO_FIX", b"OK", b"NONE", b"")
+# What a stretch of the line ahead tells of.
+NO_STRETCH, TO_STOP, AT_SPEED, ON_GRADE, TO_END = range(5)
+STRETCH_NAMES = (b"", b"STOP", b"RESTRICTION", b"GRADE", b"END")
 
 
 class Status:
@@ -14,6 +20,7 @@ class Status:
         self.limit_mm = UNKNOWN
         self.mode = IN_SERVICE
         self.brake_percent = UNKNOWN  # of the calibrated force, once the brakes are found weak
+        self.train = b""  # its name, escaped
         self.fault(STARTING)
 
     def fault(self, cause: int) -> None:
@@ -38,3 +45,7 @@ class Status:
         self.used_at_mm = UNKNOWN
         self.used_tables = UNKNOWN
         self.braking_ms = UNKNOWN
+        self.speed_health = self.tilt_health = NOT_JUDGED
+        # The leading end and one stretch of the line ahead, both counted along the course.
+        self.lead_mm = self.from_mm = self.to_mm = self.stretch_value = UNKNOWN
+        self.stretch = NO_STRETCH

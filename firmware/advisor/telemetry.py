@@ -1,116 +1,117 @@
 """The status as one NMEA-style line a tick. docs/formats.md lists its fields."""
 
+from advisor import layout
 from advisor.compat import const, micropython, ptr8
-from advisor.layout import (
-    CAUSE_NAMES,
-    LEVEL_NAMES,
-    LOAD_NAMES,
-    NOTICE_NAMES,
-    TARGET_NAMES,
-    TELEMETRY_ADDRESS,
-    TELEMETRY_VERSION,
-)
-from advisor.status import MODE_NAMES, Status
+from advisor.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 
 _UNKNOWN = const(-0x3FFFFFFF)
-_LINE_BYTES = const(380)  # 20 numbers of at most 13 bytes, 7 words of 15, and the frame
+_LINE_BYTES = const(576)  # 24 numbers of at most 13 bytes, 100 of words, 148 of name, and the frame
+_WORD = const(0x77)
+# For each field, `w` for a word or else its number of decimals.
+_FORMS = b"w03www33333w333ww330333030w0ww3w333w"
 
 
 @micropython.viper
-def _put_letters(line: ptr8, at: int, word: ptr8, size: int) -> int:
-    line[at] = 0x2C
-    index = 0
-    while index < size:
-        line[at + 1 + index] = word[index]
-        index += 1
-    return at + 1 + size
-
-
-def _put_word(line: bytearray, at: int, word: bytes) -> int:
-    after: int = _put_letters(line, at, word, len(word))
-    return after
-
-
-@micropython.viper
-def _put_number(line: ptr8, at: int, value: int, decimals: int) -> int:
-    line[at] = 0x2C
-    at += 1
-    if value == _UNKNOWN:
-        return at
-    if value < 0:
-        line[at] = 0x2D
+def _write(line: ptr8, fields: object, forms: ptr8) -> int:
+    """One call for the whole line, as a call takes longer than a field."""
+    at = 1
+    count = 0
+    for field in fields:  # type: ignore[attr-defined]
+        if forms[count] == _WORD:
+            letters = ptr8(field)
+            size = int(len(field))  # noqa: RUF046  (to viper, a length is an object)
+            first = 0
+            while first < size:
+                line[at] = letters[first]
+                at += 1
+                first += 1
+        elif int(field) != _UNKNOWN:
+            value = int(field)
+            if value < 0:
+                line[at] = 0x2D
+                at += 1
+                value = 0 - value
+            # The digits come out last first, and are then turned round.
+            first = at
+            point = at + forms[count] - 0x30
+            while value or at <= point:
+                if at == point and at > first:
+                    line[at] = 0x2E
+                    at += 1
+                size = value // 10
+                line[at] = 0x30 + value - size * 10
+                at += 1
+                value = size
+            last = at - 1
+            while first < last:
+                value = line[first]
+                line[first] = line[last]
+                line[last] = value
+                first += 1
+                last -= 1
+        line[at] = 0x2C
         at += 1
-        value = 0 - value
-    # The digits come out last first, and are then turned round.
-    first = at
-    while value or at - first <= decimals:
-        if decimals and at - first == decimals:
-            line[at] = 0x2E
-            at += 1
-        rest = value // 10
-        line[at] = 0x30 + value - rest * 10
-        at += 1
-        value = rest
-    last = at - 1
-    while first < last:
-        rest = line[first]
-        line[first] = line[last]
-        line[last] = rest
-        first += 1
-        last -= 1
-    return at
+        count += 1  # noqa: SIM113  (enumerate allocates)
+    return at - 1
 
 
 @micropython.viper
-def _put_checksum(line: ptr8, at: int) -> int:
+def _checksum(line: ptr8, end: int) -> int:
     checksum = 0
-    index = 1
-    while index < at:
-        checksum ^= line[index]
-        index += 1
-    high = checksum >> 4
-    low = checksum & 15
-    line[at] = 0x2A
-    line[at + 1] = high + (0x30 if high < 10 else 0x37)
-    line[at + 2] = low + (0x30 if low < 10 else 0x37)
-    line[at + 3] = 0x0D
-    line[at + 4] = 0x0A
-    return at + 5
+    while end > 1:
+        end -= 1
+        checksum ^= line[end]
+    return checksum
 
 
 class Telemetry:
     def __init__(self) -> None:
-        self.line = bytearray(b"$" + TELEMETRY_ADDRESS + bytes(_LINE_BYTES))
-        self._start: int = _put_number(self.line, 1 + len(TELEMETRY_ADDRESS), TELEMETRY_VERSION, 0)
+        self.line = bytearray(b"$" * _LINE_BYTES)
+        self._fields: list[int | bytes] = [layout.TELEMETRY_VERSION] * len(_FORMS)
+        self._fields[0] = layout.TELEMETRY_ADDRESS
 
     def compose(self, now_ms: int, status: Status, rejected: int) -> int:
         """Write the line, and return its length."""
-        line, number, word = self.line, _put_number, _put_word
-        at = number(line, self._start, now_ms, 3)
-        at = word(line, at, LEVEL_NAMES[status.level])
-        at = word(line, at, CAUSE_NAMES[status.cause])
-        at = word(line, at, LEVEL_NAMES[status.alarm])
-        at = number(line, at, status.speed_mkmh, 3)
-        at = number(line, at, status.grade_ppm, 3)
-        at = number(line, at, status.stop_mm, 3)
-        at = number(line, at, status.limit_mm, 3)
-        at = number(line, at, status.permitted_mkmh, 3)
-        at = word(line, at, TARGET_NAMES[status.target])
-        at = number(line, at, status.target_mm, 3)
-        at = number(line, at, status.target_mkmh, 3)
-        at = number(line, at, status.brake_in_ms, 3)
-        at = word(line, at, NOTICE_NAMES[status.notice])
-        at = word(line, at, LOAD_NAMES[status.load])
-        at = number(line, at, status.at_mm, 3)
-        at = number(line, at, status.at_error_mm, 3)
-        at = number(line, at, status.direction, 0)
-        at = number(line, at, status.used_speed_mkmh, 3)
-        at = number(line, at, status.used_grade_ppm, 3)
-        at = number(line, at, status.used_at_mm, 3)
-        at = number(line, at, status.used_tables, 0)
-        at = number(line, at, status.braking_ms, 3)
-        at = number(line, at, rejected, 0)
-        at = word(line, at, MODE_NAMES[status.mode])
-        at = number(line, at, status.brake_percent, 0)
-        length: int = _put_checksum(line, at)
-        return length
+        line, fields = self.line, self._fields
+        fields[2] = now_ms
+        fields[3] = layout.LEVEL_NAMES[status.level]
+        fields[4] = layout.CAUSE_NAMES[status.cause]
+        fields[5] = layout.LEVEL_NAMES[status.alarm]
+        fields[6] = status.speed_mkmh
+        fields[7] = status.grade_ppm
+        fields[8] = status.stop_mm
+        fields[9] = status.limit_mm
+        fields[10] = status.permitted_mkmh
+        fields[11] = layout.TARGET_NAMES[status.target]
+        fields[12] = status.target_mm
+        fields[13] = status.target_mkmh
+        fields[14] = status.brake_in_ms
+        fields[15] = layout.NOTICE_NAMES[status.notice]
+        fields[16] = layout.LOAD_NAMES[status.load]
+        fields[17] = status.at_mm
+        fields[18] = status.at_error_mm
+        fields[19] = status.direction
+        fields[20] = status.used_speed_mkmh
+        fields[21] = status.used_grade_ppm
+        fields[22] = status.used_at_mm
+        fields[23] = status.used_tables
+        fields[24] = status.braking_ms
+        fields[25] = rejected
+        fields[26] = MODE_NAMES[status.mode]
+        fields[27] = status.brake_percent
+        fields[28] = HEALTH_NAMES[status.speed_health]
+        fields[29] = HEALTH_NAMES[status.tilt_health]
+        fields[30] = status.lead_mm
+        fields[31] = STRETCH_NAMES[status.stretch]
+        fields[32] = status.from_mm
+        fields[33] = status.to_mm
+        fields[34] = status.stretch_value
+        fields[35] = status.train
+        end: int = _write(line, fields, _FORMS)
+        checksum = _checksum(line, end)
+        line[end] = 0x2A
+        line[end + 1] = b"0123456789ABCDEF"[checksum >> 4]
+        line[end + 2] = b"0123456789ABCDEF"[checksum & 15]
+        line[end + 3] = 0x0D
+        line[end + 4] = 0x0A
+        return end + 5

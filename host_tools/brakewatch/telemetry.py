@@ -41,6 +41,14 @@ class Telemetry:
     rejected: int
     mode: str = ""
     brake_percent: int | None = None
+    speed_sensor: str = ""
+    grade_sensor: str = ""
+    lead_m: float | None = None
+    ahead: str = ""
+    ahead_from_m: float | None = None
+    ahead_to_m: float | None = None
+    ahead_value: float | None = None
+    train: str = ""  # as sent, percent-encoded, so it is never a formula in a spreadsheet
 
 
 _READERS: dict[Any, Any] = {
