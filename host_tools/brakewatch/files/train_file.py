@@ -7,6 +7,7 @@ import numpy as np
 
 from brakewatch.errors import InputError, warn
 from brakewatch.files import catalogue
+from brakewatch.files.calibrated import ADJUSTMENTS, Provenance, parse_margin
 from brakewatch.files.examples import locate
 from brakewatch.files.record import flag, read_toml, text
 from brakewatch.files.values import Range, check_keys
@@ -14,6 +15,7 @@ from brakewatch.model.brakes import Fill, Friction
 from brakewatch.model.train import DEFAULT_LIMIT_M, Train, Vehicle
 
 _TRAIN_KEYS = ("name", "limit_m", "rail_brake", "brake_efficiency", "vehicles")
+_CALIBRATED_KEYS = ("margin", "calibration")
 _TONNES = "Masses are in tonnes, for one vehicle."
 _SHOE_FORCE_KGF = Range(0, 10_000, "It is in kgf, on one shoe.")
 _NUMBERS = {
@@ -38,7 +40,7 @@ _LISTS = {
     "fill": {"a": _ANY, "b": _ANY, "c": _ANY, "t_full": Range(0, 120, "It is in seconds.")},
     "friction": {f"a{n}": _POSITIVE if n % 2 else _NOT_NEGATIVE for n in range(1, 10)},
 }
-_VEHICLE_KEYS = ("type", "name", *_COUNTS, *_NUMBERS, *_LISTS)
+_VEHICLE_KEYS = ("type", "name", *_COUNTS, *_NUMBERS, *_LISTS, *ADJUSTMENTS)
 _NEEDED = ("tare_t", "length_m", "resistance", "shoes", "shoe_force_kgf", "fill", "friction")
 _MAX_VEHICLE_ENTRIES = 500
 # Assumed: no steel wheel on a steel rail transmits more. Stronger brakes are a slip of units.
@@ -53,7 +55,9 @@ def load_train(name: str | Path) -> Train:
 
 def parse_train(fields: dict[str, Any], place: str) -> Train:
     """A train from the keys of a train file. `place` begins each message."""
-    check_keys(fields, _TRAIN_KEYS, place)
+    check_keys(fields, (*_TRAIN_KEYS, *_CALIBRATED_KEYS), place)
+    if "calibration" in fields:
+        Provenance.parse(fields["calibration"], f"{place}: calibration")
     entries = fields.get("vehicles")
     if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
         raise InputError(f"{place}: no vehicles. List each under a line [[vehicles]], head first.")
@@ -70,6 +74,7 @@ def parse_train(fields: dict[str, Any], place: str) -> Train:
         brake_efficiency=Range(0, 2, "1 means brakes as in the catalogue.").check(
             fields.get("brake_efficiency", 1.0), f"{place}: brake_efficiency"
         ),
+        margin=parse_margin(fields, place),
     )
     for vehicle, entry, where in zip(train.vehicles, entries, places, strict=True):
         if vehicle.overloaded:
@@ -123,7 +128,9 @@ def _vehicle(given: dict[str, Any], place: str) -> Vehicle:
     )
     if vehicle.shoes:
         _check_brake(vehicle, place)
-    return vehicle
+    return vehicle.adjusted(
+        **{k: r.check(fields[k], place_of(k)) for k, r in ADJUSTMENTS.items() if k in fields}
+    )
 
 
 def _numbers(value: Any, ranges: dict[str, Range], place: str) -> tuple[float, ...]:

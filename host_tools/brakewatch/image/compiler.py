@@ -9,6 +9,7 @@ from advisor import layout
 from advisor.layout import tag
 from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
+from brakewatch.image.brake_table import brake_sections
 from brakewatch.image.container import pack
 from brakewatch.image.interval import Interval, Unprovable
 from brakewatch.image.line_tables import limit_words, rail_words, stop_words
@@ -52,15 +53,20 @@ def compile_image(
     *,
     forces: Forces | None = None,
 ) -> Image:
-    """`forces` replaces the train's own, for brakes of a kind that train files cannot describe."""
+    """Predictions have the train's margin, if it has one.
+
+    `forces` replaces the train's own, for brakes of a kind that train files cannot describe.
+    """
     trains = [train, train.emptied()] if setup.load_switch else [train]
-    all_forces = [forces or Forces.of(each) for each in trains]
+    best_forces = [forces or Forces.of(each) for each in trains]
+    all_forces = [forces or Forces.of(each.supervised()) for each in trains]
     sections = {
         layout.NAME: train.name.encode(),
-        layout.SETUP: _words(setup_words(setup, train, all_forces, route)),
+        layout.SETUP: _words(setup_words(setup, train, best_forces, route)),
         layout.WEIGHTS: _words([_weights(each, setup.gradient.offset_m) for each in trains]),
         layout.RAIL: _words(rail_words(route)),
         layout.MAP: _words(map_words(route)),
+        **brake_sections(best_forces, train.margin, setup),
     }
     for number, course in enumerate(COURSES if route else COURSES[:1]):
         way = course.route(route) if route else None

@@ -41,6 +41,32 @@ class Vehicle:
         share = min(self.load_t / self.payload_t, 1.0)
         return (1 - share) * self.empty_shoe_force_kgf + share * self.shoe_force_kgf
 
+    def adjusted(
+        self, brake_efficiency: float = 1.0, fill_rate: float = 1.0, resistance_factor: float = 1.0
+    ) -> Self:
+        """With its brake force, the pace of its fill and its running resistance multiplied."""
+        fill = self.fill
+        return replace(
+            self,
+            friction=replace(self.friction, scale=self.friction.scale * brake_efficiency),
+            fill=Fill(
+                fill.cubic * fill_rate**3,
+                fill.square * fill_rate**2,
+                fill.linear * fill_rate,
+                fill.full_s / fill_rate,
+            ),
+            resistance=tuple(term * resistance_factor for term in self.resistance),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margin:
+    """What supervision takes off a calibrated train's brakes, since no two stops are alike."""
+
+    brake_share: float  # of the best estimate of every brake's force
+    confidence_percent: float  # of stops are no longer than that share gives
+    scatter_percent: float = 0.0  # of the brake force between stops, as a standard deviation
+
 
 @dataclass(frozen=True, kw_only=True)
 class Train:
@@ -49,6 +75,7 @@ class Train:
     limit_m: float = DEFAULT_LIMIT_M
     rail_brake: bool = False
     brake_efficiency: float = 1.0  # multiplies the force of every brake
+    margin: Margin | None = None  # no calculation applies it, unless through `supervised`
 
     @property
     def mass_t(self) -> float:
@@ -56,6 +83,17 @@ class Train:
 
     def emptied(self) -> Self:
         return replace(self, vehicles=tuple(replace(each, load_t=0.0) for each in self.vehicles))
+
+    def weakened(self, brake_share: float) -> Self:
+        return replace(self, brake_efficiency=self.brake_efficiency * brake_share)
+
+    def without_margin(self) -> Self:
+        """The best estimates alone, so that even an image keeps to them."""
+        return replace(self, margin=None)
+
+    def supervised(self) -> Self:
+        """The train that supervision predicts for: the margin is taken off its brakes."""
+        return self.weakened(self.margin.brake_share).without_margin() if self.margin else self
 
     @property
     def length_m(self) -> float:

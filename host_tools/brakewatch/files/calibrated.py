@@ -1,0 +1,48 @@
+"""What calibration adds to a train file. docs/calibration.md explains each key."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from brakewatch.errors import warn
+from brakewatch.files.record import Record, checked, list_of, one_of, text, within
+from brakewatch.files.values import Range
+from brakewatch.model.train import Margin
+
+VERSION = 1
+# A vehicle's keys, by the names of `Vehicle.adjusted`.
+ADJUSTMENTS = {
+    "brake_efficiency": Range(0, 4, "1 means brakes as in the catalogue."),
+    "fill_rate": Range(0.25, 4, "1 means as in the catalogue, and 0.5 twice as slow."),
+    "resistance_factor": Range(0, 5, "1 means running resistance as in the catalogue."),
+}
+CONFIDENCE_PERCENT = Range(50, 99.999, "It is in per cent, such as 99.5.")
+BRAKE_SHARE = Range(0.01, 1, "It is the share of the brake force that supervision counts on.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Margin(Record):
+    brake_share: float = checked(BRAKE_SHARE.check)
+    confidence_percent: float = checked(CONFIDENCE_PERCENT.check)
+    scatter_percent: float = checked(within(0, 1000), 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance(Record):
+    """Where the fitted values came from. No calculation depends on it."""
+
+    version: int = checked(one_of(VERSION))
+    date: str = checked(text, "")
+    train: str = checked(text, "")
+    data: tuple[str, ...] = checked(list_of(text), ())
+    fitted: tuple[str, ...] = checked(list_of(text), ())
+    kept: tuple[str, ...] = checked(list_of(text), ())
+    notes: tuple[str, ...] = checked(list_of(text), ())
+
+
+def parse_margin(fields: dict[str, Any], place: str) -> Margin | None:
+    """From the keys of a train file."""
+    if "margin" in fields:
+        return Margin(**asdict(_Margin.parse(fields["margin"], f"{place}: margin")))
+    if "calibration" in fields:
+        warn(f"{place}: calibrated, but with no [margin]. Half of all stops will be longer.")
+    return None
