@@ -5,17 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from advisor import layout
+from advisor import brakes, layout
 from brakewatch.files.setup_file import Setup
 from brakewatch.image.units import thousandths_up
 from brakewatch.model.constants import PERMILLE_PER_KMH_S
 from brakewatch.model.forces import Forces
 from brakewatch.model.train import Margin
 
-# advisor/brakes.py reads the section, and says what it holds.
-_TAG = b"BRAK"
-_ROWS, _COLUMNS, _COLUMN_KMH = 16, 12, 8.192
-_SAMPLES_PER_ROW = 16
 # Assumed: healthy brakes are never this far under their mean, in per cent or in standard
 # deviations of a calibrated scatter, whichever is more.
 _LEAST_TOLERANCE_PERCENT, _DEVIATIONS, _MOST_TOLERANCE_PERCENT = 10, 3, 25
@@ -24,10 +20,10 @@ _LEAST_TOLERANCE_PERCENT, _DEVIATIONS, _MOST_TOLERANCE_PERCENT = 10, 3, 25
 def brake_sections(
     forces: Sequence[Forces], margin: Margin | None, setup: Setup
 ) -> dict[bytes, bytes]:
-    """`forces` has an entry for each of the image's trains."""
+    """`forces` has an entry for each of the image's trains. advisor/brakes.py has the layout."""
     speed = setup.speed
     filled_s = max(each.settled_s for each in forces) + speed.delay_s
-    row_ms = max(math.ceil(filled_s * 1000 / (_ROWS - 1)), layout.TICK_MS)
+    row_ms = max(math.ceil(filled_s * 1000 / (brakes.ROWS - 2)), layout.TICK_MS)
     scatter_percent = margin.scatter_percent if margin else 0.0
     tolerance = max(_LEAST_TOLERANCE_PERCENT, math.ceil(_DEVIATIONS * scatter_percent))
     words = [
@@ -37,12 +33,11 @@ def brake_sections(
         thousandths_up(speed.error_percent / 100),
         thousandths_up(setup.gradient.error_permille / PERMILLE_PER_KMH_S),
     ]
-    speeds_kmh = np.arange(_COLUMNS) * _COLUMN_KMH
-    rows = np.arange(_ROWS)[:, None] + (np.arange(_SAMPLES_PER_ROW) + 0.5) / _SAMPLES_PER_ROW
+    speeds_kmh = (np.arange(brakes.COLUMNS) << brakes.COLUMN_BITS) / 1000
     # A reading shows the train as it was a moment ago.
-    times_s = np.maximum(rows * row_ms / 1000 - speed.delay_s, 0)[..., None]
+    times_s = np.maximum(np.arange(brakes.ROWS)[:, None] * row_ms / 1000 - speed.delay_s, 0)
     for each in forces:
-        brake = each.brake_permille(times_s, speeds_kmh) + np.zeros((*rows.shape, _COLUMNS))
-        table = np.vstack([each.resistance_permille(speeds_kmh), brake.mean(axis=1)])
+        brake = each.brake_permille(times_s, speeds_kmh) + np.zeros((brakes.ROWS, brakes.COLUMNS))
+        table = np.vstack([each.resistance_permille(speeds_kmh), brake])
         words += np.round(table * 1000 / PERMILLE_PER_KMH_S).ravel().tolist()
-    return {_TAG: np.clip(words, 0, 0xFFFF).astype("<u2").tobytes()}
+    return {brakes.TAG: np.clip(words, 0, 0xFFFF).astype("<u2").tobytes()}

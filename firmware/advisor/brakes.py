@@ -1,0 +1,153 @@
+"""The brake check: in each full application, the speed that the brakes took off against the speed
+that healthy ones would have. It reads the last tick's Status, so it runs before supervision.
+
+The image's section is 16-bit words: a header, then for each train a row of running resistance and
+_ROWS rows of brake force by time. A row goes by speed, and a force is in mkmh a second.
+"""
+
+from array import array
+
+from advisor.compat import TYPE_CHECKING, const
+from advisor.image import Image
+from advisor.layout import EITHER, EMPTY, UNKNOWN
+from advisor.status import Status
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+TAG = b"BRAK"
+ROWS = const(16)
+COLUMNS = const(12)
+COLUMN_BITS = const(13)
+# The header.
+_ROW_MS = const(0)
+_WEAK_PERCENT = const(1)
+_SPEED_ERRORS_MKMH = const(2)  # of two readings together
+_SPEED_ERROR_PPT = const(3)
+_GRADE_ERROR_MKMH_S = const(4)
+_HEADER = const(5)
+
+_FASTEST_MKMH = const((COLUMNS - 1) << COLUMN_BITS)
+_STEP_MS = const(1000)
+_SLOWEST_SENSOR_MS = const(2100)  # a reading that has stood for so long is not an old one
+# All assumed.
+_SLOWEST_MKMH = const(2000)  # under this, the stop itself may come between two readings
+_SETTLED_MS = const(2000)  # by then the power is off, and the couplers' slack has run in
+_WINDOW_MKMH = const(30_000)  # judged afresh after so much, lest a good start hide a late fade
+_FIRST_WINDOW_MS = const(5000)  # an application's first window has begun by then
+_HEALTHY_PERCENT = const(95)
+_STEADY_PPM = const(5000)  # sensors err towards a descent where it changes, which flatters brakes
+_HEALTHY_STOPS = const(3)  # clear a finding
+_LEAST_PERCENT = const(10)
+
+
+class BrakeCheck:
+    """`saved` must outlast a restart: the finding in per cent, plus 128 for each healthy stop
+    since. It is 0 with no finding. `weaken` is told the share of the brake force to count on.
+    """
+
+    def __init__(
+        self, image: Image, status: Status, weaken: "Callable[[int], None]", saved: int
+    ) -> None:
+        self._table = array("H", range(_HEADER + image.setup.trains * (ROWS + 1) * COLUMNS))
+        image.read(image.place(TAG)[0], self._table)
+        self._status = status
+        self._weaken = weaken
+        self._began_ms = UNKNOWN  # of the window, since the brake went on
+        self._last_ms = self._last_mkmh = self._seen_mkmh = self._first_mkmh = self._first_ppm = 0
+        self._expected_mkmh = self._taken_mkmh = 0
+        self._doubts = 0  # judgements in a row that found the brakes weak
+        self._due = self._healthy = self._steady = False
+        self._before = self.saved = 0
+        self._keep(saved)
+
+    def update(self) -> None:
+        """A step and its judgement each have a tick of their own."""
+        status = self._status
+        now_ms, speed_mkmh = status.braking_ms, status.speed_mkmh
+        if self._due:
+            self._judge()
+        elif (
+            now_ms < _SETTLED_MS  # as UNKNOWN is: released, or in a fault
+            or not _SLOWEST_MKMH < speed_mkmh < _FASTEST_MKMH
+            or status.load == EITHER
+        ):
+            if self._began_ms != UNKNOWN:
+                self._close()
+        elif self._began_ms == UNKNOWN:
+            if speed_mkmh != self._seen_mkmh or now_ms >= _SETTLED_MS + _SLOWEST_SENSOR_MS:
+                self._open(now_ms, speed_mkmh)
+        elif now_ms - self._last_ms >= (
+            _SLOWEST_SENSOR_MS if speed_mkmh == self._seen_mkmh else _STEP_MS
+        ):
+            self._step(now_ms, speed_mkmh)
+        elif self._expected_mkmh > _WINDOW_MKMH:
+            self._close()
+        self._seen_mkmh = speed_mkmh
+
+    def _open(self, now_ms: int, speed_mkmh: int) -> None:
+        self._began_ms = self._last_ms = now_ms
+        self._first_mkmh = self._last_mkmh = speed_mkmh
+        self._first_ppm = self._status.grade_ppm
+        self._expected_mkmh = self._taken_mkmh = self._doubts = 0
+        self._healthy = False
+        self._steady = True
+        self._before = self.saved & 127
+
+    def _step(self, now_ms: int, speed_mkmh: int) -> None:
+        """By the forces at the step's middle."""
+        status, table = self._status, self._table
+        step_ms, middle_mkmh = now_ms - self._last_ms, (speed_mkmh + self._last_mkmh) >> 1
+        at = _HEADER + (middle_mkmh >> COLUMN_BITS)
+        if status.load == EMPTY:
+            at += (ROWS + 1) * COLUMNS
+        across = middle_mkmh >> (COLUMN_BITS - 6) & 63
+        other = table[at] + ((table[at + 1] - table[at]) * across >> 6) + status.grade_ppm // 30
+        down = ((now_ms - (step_ms >> 1)) << 6) // table[_ROW_MS]
+        if down >= (ROWS - 1) << 6:
+            down = ((ROWS - 1) << 6) - 1
+        at += ((down >> 6) + 1) * COLUMNS
+        early = table[at] * (64 - across) + table[at + 1] * across
+        late = table[at + COLUMNS] * (64 - across) + table[at + COLUMNS + 1] * across
+        self._expected_mkmh += (
+            ((early + ((late - early) * (down & 63) >> 6)) >> 6) * step_ms // 1000
+        )
+        self._taken_mkmh += self._last_mkmh - speed_mkmh - other * step_ms // 1000
+        self._last_ms = now_ms
+        self._last_mkmh = speed_mkmh
+        self._due = True
+
+    def _judge(self) -> None:
+        """Weak is what stays so with every sensor's error bound in the brakes' favour."""
+        table, taken, percent = self._table, self._taken_mkmh, self._expected_mkmh // 100
+        self._due = False
+        if not percent:
+            return
+        doubt = table[_GRADE_ERROR_MKMH_S] * (self._last_ms - self._began_ms) // 1000
+        doubt += abs(self._first_mkmh - self._last_mkmh) * table[_SPEED_ERROR_PPT] // 1000
+        doubt += table[_SPEED_ERRORS_MKMH]
+        weak = table[_WEAK_PERCENT] * percent
+        # One judgement alone may be a jolt. After two, the rest of the window refines the figure.
+        if self._doubts < 2:
+            self._doubts = self._doubts + 1 if taken + doubt < weak else 0
+        if self._doubts < 2:
+            if not -_STEADY_PPM < self._status.grade_ppm - self._first_ppm < _STEADY_PPM:
+                self._steady = False
+            self._healthy = taken - doubt >= weak and taken >= _HEALTHY_PERCENT * percent
+        elif self._before and taken >= self._before * percent:
+            self._keep(self._before)
+        else:
+            self._keep(max(min((taken - doubt) // percent, table[_WEAK_PERCENT]), _LEAST_PERCENT))
+
+    def _close(self) -> None:
+        if self.saved and self._healthy and self._steady and self._began_ms < _FIRST_WINDOW_MS:
+            saved = self.saved + 128
+            self._keep(saved if saved < _HEALTHY_STOPS * 128 else 0)
+        self._began_ms = UNKNOWN
+
+    def _keep(self, saved: int) -> None:
+        percent = saved & 127
+        if percent != self.saved & 127:
+            self._weaken(percent or 100)
+            self._status.brake_percent = percent or UNKNOWN
+        self.saved = saved
