@@ -6,6 +6,7 @@ from advisor.layout import BAD_IMAGE, CLOCK_MASK, LINE_BYTES_PER_TICK, LINES, TI
 from advisor.lines import Lines
 from advisor.motion import Motion
 from advisor.port import Port
+from advisor.preview import Preview
 from advisor.status import Status
 from advisor.supervise import Supervisor
 from advisor.telemetry import Telemetry
@@ -28,6 +29,7 @@ class Advisor:
             self._lines = Lines(port, image.setup)
             self._motion = Motion(image)
             self._supervisor = Supervisor(image, self._motion, self.status)
+            self._preview = Preview(image, self.status)
         except (OSError, ValueError, MemoryError):
             self.status.fault(BAD_IMAGE)
 
@@ -41,6 +43,7 @@ class Advisor:
                 port.read(line, self._waste)
         else:
             self._advise(elapsed_ms)
+        port.show(self.status)
         port.send(telemetry.line, telemetry.compose(now_ms, self.status, self._rejected))
 
     def _advise(self, elapsed_ms: int) -> None:
@@ -57,6 +60,7 @@ class Advisor:
         if stale:
             motion.overrun(stalled)
         self._supervisor.update(elapsed_ms)
+        self._preview.update()
 
 
 def run(port: Port) -> None:

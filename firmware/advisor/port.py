@@ -1,10 +1,13 @@
 """All that the firmware asks of a target."""
 
+from advisor.status import Status
+
 
 class Port:
     """No method may allocate, and only `wait_until` may block."""
 
     image_path = "image.bin"
+    kept = 0  # a number below 2**16 for the advisor to set, which a board keeps over restarts
 
     def now_ms(self) -> int:
         """A clock that wraps at 2**30, as ticks_ms does."""
@@ -20,6 +23,9 @@ class Port:
     def switches(self) -> int:
         """The sum of the layout's bits for those that are closed. One not wired is open."""
         raise NotImplementedError
+
+    def show(self, status: Status) -> None:
+        """Set the lamps and the buzzer, where there are any."""
 
     def send(self, buffer: bytearray, length: int) -> None:
         """Send a telemetry line."""

@@ -194,8 +194,8 @@ def metres(answers_mm: Sequence[int]) -> list[float | None]:
 def crosscheck(
     target: Target, reference: Reference, points: Sequence[Point], image: bytes | None = None
 ) -> list[Comparison]:
-    """`image` is by default compiled from the reference's own train and route."""
-    image = image or compile_image(reference.train, reference.route).content
+    """`image` is by default compiled from the reference's own route, and train with no margin."""
+    image = image or compile_image(reference.train.without_margin(), reference.route).content
     return reference.compare(points, metres(ask_firmware(target, image, points)))
 
 
@@ -208,16 +208,18 @@ def check_telemetry(
     train: Train, route: Route | None, ticks: Sequence[Telemetry]
 ) -> list[Comparison]:
     """Every prediction of a run, against the reference for the inputs that the firmware used."""
-    by_tables: dict[int, dict[int, Point]] = {}
+    by_tables: dict[tuple[int, int], dict[int, Point]] = {}
     for index, tick in enumerate(ticks):
         if tick.used_speed_kmh is not None:
             slices = round((tick.braking_s or 0) * 1000) * layout.SLICES_PER_S // 1000
             point = Point(tick.used_speed_kmh, tick.used_grade_permille, tick.used_at_m, slices)
-            by_tables.setdefault(tick.used_tables or 0, {})[index] = point
+            used = (tick.used_tables or 0, tick.brake_percent or 100)
+            by_tables.setdefault(used, {})[index] = point
     compared: dict[int, Comparison] = {}
-    for tables, points in by_tables.items():
+    for (tables, percent), points in by_tables.items():
         empty, course = divmod(tables, layout.COURSES)
-        reference = reference_for(train.emptied() if empty else train, route, COURSES[course])
+        assumed = train.supervised().weakened(percent / 100)
+        reference = reference_for(assumed.emptied() if empty else assumed, route, COURSES[course])
         comparisons = reference.compare(list(points.values()), [ticks[n].stop_m for n in points])
         compared.update(zip(points, comparisons, strict=True))
     return [compared[index] for index in sorted(compared)]

@@ -139,6 +139,7 @@ class Scenario(Record):
     name: str = checked(text)
     about: str = checked(text, "")
     train: Train = checked(_instance(Train))
+    real_train: Train | None = checked(_instance(Train), None)  # where the image is wrong about it
     route: Route = checked(_route)
     knows_route: bool = checked(flag, True)
     setup: Setup = checked(Setup.parse, Setup())
@@ -187,7 +188,12 @@ def load_scenario(name: str | Path) -> Scenario:
         raise InputError(f"{name}: no such scenario. `brakewatch-hil run --list` has ours.")
     fields = {"name": path.stem, **read_toml(path, "scenario")}
     loaders: dict[str, Callable[[Any], Any]]
-    loaders = {"train": load_train, "route": load_route, "setup": load_setup}
+    loaders = {
+        "train": load_train,
+        "real_train": load_train,
+        "route": load_route,
+        "setup": load_setup,
+    }
     for key, load in loaders.items():
         if isinstance(given := fields.get(key), str):
             beside = path.parent / given

@@ -44,14 +44,14 @@ class Sample:
 class World:
     """All that is around the firmware."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, driver: type[Driver] = Driver) -> None:
         start = scenario.start
         course = Course((start.facing == "down") != start.tail_first, start.tail_first)
         head_m = scenario.route.start_m if start.at_m is None else start.at_m
         self.train = SimulatedTrain(
             real_train(scenario), scenario.route, course, head_m, start.speed_kmh
         )
-        self._driver = Driver(scenario, self.train)
+        self._driver = driver(scenario, self.train)
         self._instruments = Instruments(scenario, self.train)
         self._contacts = _CONTACTS[start.switch]
         self._tick = -1
@@ -120,7 +120,8 @@ class Run:
 
 
 def real_train(scenario: Scenario) -> Train:
-    return scenario.train.emptied() if scenario.start.load == "empty" else scenario.train
+    train = scenario.real_train or scenario.train
+    return train.emptied() if scenario.start.load == "empty" else train
 
 
 @lru_cache(maxsize=4)
