@@ -14,3 +14,7 @@ TIME_LIMIT_S = 600.0
 MOVABLE_TRACK_FACTOR = 1.3
 # Assumed: the 1520 mm main-line rule, 700 / radius in kgf/t. The papers give none.
 CURVE_PERMILLE_M = 700.0
+
+GRAVITY_MS2 = 9.80665
+# The model is not used above this speed.
+TOP_SPEED_KMH = 150.0

@@ -5,14 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from brakewatch.model import exact
-from brakewatch.model.constants import (
-    CURVE_PERMILLE_M,
-    KMH_PER_MS,
-    MOVABLE_TRACK_FACTOR,
-    PERMILLE_PER_KMH_S,
-    TIME_LIMIT_S,
-)
+from brakewatch.model import exact, norm
+from brakewatch.model.constants import CURVE_PERMILLE_M, MOVABLE_TRACK_FACTOR
 from brakewatch.model.forces import Forces
 from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route
@@ -44,6 +38,12 @@ class Stop:
     steps: tuple[Step, ...]
 
 
+def plain_track(movable: bool, radius_m: float | None) -> tuple[float, float]:
+    """The curve's resistance in kgf/t, and the track factor."""
+    curve_permille = CURVE_PERMILLE_M / abs(radius_m) if radius_m else 0.0
+    return curve_permille, MOVABLE_TRACK_FACTOR if movable else 1.0
+
+
 def stop_on_grade(
     train: Train,
     speed_kmh: float,
@@ -53,8 +53,8 @@ def stop_on_grade(
     movable: bool = False,
     radius_m: float | None = None,
 ) -> Stop:
-    curve_permille = CURVE_PERMILLE_M / abs(radius_m) if radius_m else 0.0
-    track = (grade_permille + curve_permille, MOVABLE_TRACK_FACTOR if movable else 1.0)
+    curve_permille, track_factor = plain_track(movable, radius_m)
+    track = (grade_permille + curve_permille, track_factor)
     return _METHODS[method](Forces.of(train), track, speed_kmh, 0.0)
 
 
@@ -79,11 +79,10 @@ def _norm(forces: Forces, track: _Track, speed_kmh: float, at_m: float) -> Stop:
     """The standard's spreadsheet. It takes the fill at each step's end, so it comes out short."""
     steps = [Step(0.0, speed_kmh, 0.0, *_acting(forces, track, exact.State(0.0, speed_kmh, at_m)))]
     distance_m = 0.0
-    for time_s in map(float, range(1, int(TIME_LIMIT_S) + 1)):
+    for time_s in norm.SECONDS:
         acting = _acting(forces, track, exact.State(time_s, speed_kmh, at_m + distance_m))
-        drop_kmh = sum(acting) / PERMILLE_PER_KMH_S  # formula B.33
-        distance_m += (speed_kmh - drop_kmh / 2) / KMH_PER_MS  # formula B.34
-        speed_kmh -= drop_kmh
+        speed_kmh, covered_m = norm.one_second(speed_kmh, sum(acting))
+        distance_m += covered_m
         steps.append(Step(time_s, speed_kmh, distance_m, *acting))
         if speed_kmh <= 0:
             # The whole last step would take a standing train backwards.
