@@ -12,9 +12,11 @@ _FORMS = b"w03www33333w333ww330333030w0ww3w333w"
 
 
 @micropython.viper
-def _write(line: ptr8, fields: object, forms: ptr8) -> int:
-    """One call for the whole line, as a call takes longer than a field."""
-    at = 1
+def _write(line: ptr8, at: int, fields: object, forms: ptr8) -> int:
+    """Returns where the fields end, and leaves their checksum there.
+
+    It is one call for the whole line, as a call takes longer than a field.
+    """
     count = 0
     for field in fields:  # type: ignore[attr-defined]
         if forms[count] == _WORD:
@@ -52,16 +54,14 @@ def _write(line: ptr8, fields: object, forms: ptr8) -> int:
         line[at] = 0x2C
         at += 1
         count += 1  # noqa: SIM113  (enumerate allocates)
-    return at - 1
-
-
-@micropython.viper
-def _checksum(line: ptr8, end: int) -> int:
-    checksum = 0
-    while end > 1:
-        end -= 1
-        checksum ^= line[end]
-    return checksum
+    at -= 1
+    value = 0
+    first = 1
+    while first < at:
+        value ^= line[first]
+        first += 1
+    line[at] = value
+    return at
 
 
 class Telemetry:
@@ -107,8 +107,8 @@ class Telemetry:
         fields[33] = status.to_mm
         fields[34] = status.stretch_value
         fields[35] = status.train
-        end: int = _write(line, fields, _FORMS)
-        checksum = _checksum(line, end)
+        end: int = _write(line, 1, fields, _FORMS)
+        checksum = line[end]
         line[end] = 0x2A
         line[end + 1] = b"0123456789ABCDEF"[checksum >> 4]
         line[end + 2] = b"0123456789ABCDEF"[checksum & 15]

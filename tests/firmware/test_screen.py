@@ -1,0 +1,150 @@
+"""The small screen, drawn under MicroPython with the heap locked, as its controller shows it."""
+
+import random
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from advisor import layout
+from advisor.status import BENCH
+from brakewatch_hil.screen import EXAMPLES, draw, status_of
+from support.command import run
+
+pytestmark = pytest.mark.on_target
+BANNER, SPEED, NOTE = np.s_[:16], np.s_[16:48, :64], np.s_[56:]
+OK, WARNING, FAULT = EXAMPLES["ok"], EXAMPLES["warning"], EXAMPLES["fault"]
+# The usual figures, by the segments that are lit: clockwise from the top, then the middle.
+DIGITS = ["abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg"]
+READ = {"": "", "g": "-"} | {segments: str(digit) for digit, segments in enumerate(DIGITS)}
+
+
+def digit(dots, left, top, width, height):
+    """Reads it as an eye would, from the middle of each segment."""
+    x, y = (
+        [left + 1, left + width // 2, left + width - 2],
+        np.linspace(top + 1, top + height - 2, 5),
+    )
+    places = [(0, 1), (1, 2), (3, 2), (4, 1), (3, 0), (1, 0), (2, 1)]
+    lit = [dots[round(y[row]), x[column]] for row, column in places]
+    return READ["".join(name for name, on in zip("abcdefg", lit, strict=True) if on)]
+
+
+def speeds(dots):
+    speed = "1" * int(dots[30, 1]) + "".join(digit(dots, x, 18, 19, 28) for x in (9, 33))
+    return speed, "".join(digit(dots, x, 27, 12, 19) for x in (83, 99, 115))
+
+
+def test_the_speed_is_rounded_and_the_permitted_speed_is_never_rounded_up(micropython):
+    ticks = [
+        OK | {"speed_mkmh": n * 1000 - 400, "permitted_mkmh": n * 1000 + 900} for n in range(1, 151)
+    ]
+    frames = draw(micropython, [*ticks, OK | {"speed_mkmh": 0, "permitted_mkmh": 0}, FAULT])
+    expected = [(str(n), str(n)) for n in [*range(1, 151), 0]]
+    assert [speeds(frame.dots) for frame in frames] == [*expected, ("--", "--")]
+
+
+@pytest.mark.parametrize(
+    ("fields", "dots"),
+    [
+        ({"stop_mm": 75_000}, 16),
+        ({"stop_mm": 337_500}, 72),
+        ({"stop_mm": 9_000_000}, 80),
+        ({"stop_mm": 75_000, "target": layout.STOP, "target_mm": 100_000}, 48),
+        ({"stop_mm": 75_000, "target": layout.END, "target_mm": 900_000}, 16),
+        ({"stop_mm": 75_000, "target": layout.END, "target_mm": 0}, 80),
+    ],
+)
+def test_the_bar_is_the_stop_against_the_limit_or_a_nearer_stop_point(micropython, fields, dots):
+    row = draw(micropython, [OK | fields])[0].dots[52, :81]
+    assert np.argmin(row) == pytest.approx(dots, abs=1)
+
+
+def test_each_level_has_its_own_banner_and_a_fault_keeps_an_alarms(micropython):
+    frames = draw(micropython, [*EXAMPLES.values()])[:4]
+    frames += draw(micropython, [FAULT, EXAMPLES["bench"], FAULT | {"alarm": layout.WARNING}])
+    for one, other in combinations(frames[:-1], 2):
+        assert (one.dots[BANNER] != other.dots[BANNER]).sum() > 200
+    assert (frames[-1].dots[BANNER] == frames[2].dots[BANNER]).all()
+    assert (frames[-1].dots[16:] == frames[4].dots[16:]).all()
+
+
+@pytest.mark.parametrize("level", ["ok", "caution", "warning", "runaway", "fault"])
+def test_the_bench_and_weak_brakes_show_at_every_level(micropython, level):
+    fields = EXAMPLES[level]
+    plain, bench, weak = draw(
+        micropython, [fields, fields | {"mode": BENCH}, fields | {"brake_percent": 85}]
+    )
+    assert (plain.dots[16:24] != bench.dots[16:24]).sum() > 200
+    assert (weak.dots[NOTE] == draw(micropython, [EXAMPLES["bench"]])[0].dots[NOTE]).all()
+
+
+def test_only_what_changes_is_sent_and_the_heartbeat_always_does(micropython):
+    frames = draw(micropython, [OK] * 10 + [OK | {"speed_mkmh": 19_000}])
+    assert [len(frame.messages) for frame in frames[1:]] == [0, 0, 0, 1, 0, 0, 0, 0, 1, 8]
+    assert (frames[3].dots != frames[4].dots).any()
+    assert max(len(message) for frame in frames for message in frame.messages) <= 23
+
+
+def test_a_new_level_is_sent_before_all_else(micropython):
+    cut_short = draw(micropython, [OK, WARNING], failing={1: 16})[1]
+    assert (cut_short.dots[BANNER] == draw(micropython, [WARNING])[0].dots[BANNER]).all()
+
+
+def test_an_alarm_flashes_the_whole_screen(micropython):
+    frames = draw(micropython, [WARNING] * 5 + [OK])
+    assert (frames[4].dots[SPEED] == ~frames[3].dots[SPEED]).all()
+    assert speeds(frames[5].dots) == ("18", "27")
+
+
+def random_status(rng):
+    def figure(most):
+        return rng.choice([layout.UNKNOWN, 0, rng.randrange(most), rng.randrange(most >> 10)])
+
+    level = rng.randrange(5)
+    target = 0 if level == layout.FAULT else rng.randrange(5)
+    return status_of(
+        level,
+        cause=rng.randrange(1, len(layout.CAUSE_NAMES)) * (level == layout.FAULT),
+        speed_mkmh=figure(150_000),
+        permitted_mkmh=figure(150_000),
+        stop_mm=figure(2**30) if level < layout.RUNAWAY else layout.UNKNOWN,
+        target=target,
+        target_mm=rng.randrange(900_000_000 >> rng.randrange(25)),
+        notice=rng.randrange(3),
+        mode=rng.randrange(2),
+        brake_percent=rng.choice([layout.UNKNOWN, 70]),
+    )
+
+
+def test_no_dot_is_left_over_from_an_earlier_status(micropython):
+    """Two histories meet at every third tick."""
+    rng = random.Random(1)
+    one = [random_status(rng) for _ in range(300)]
+    other = [random_status(rng) if tick % 3 else each for tick, each in enumerate(one)]
+    for a, b in zip(draw(micropython, one)[::3], draw(micropython, other)[::3], strict=True):
+        assert (a.dots == b.dots).all()
+
+
+@pytest.mark.parametrize("sound_writes", [0, 1, 30])
+def test_a_failing_screen_is_left_alone_for_two_seconds_and_then_drawn_afresh(
+    micropython, sound_writes
+):
+    frames = draw(micropython, [OK] * 21, failing={0: sound_writes})
+    assert not any(frame.steps or frame.dots.any() for frame in frames[1:20])
+    assert (frames[20].dots == draw(micropython, [OK])[0].dots).all()
+
+
+def test_a_screen_that_lost_its_memory_unnoticed_is_renewed_within_a_minute(micropython):
+    frames = draw(micropython, [OK] * 601)
+    assert frames[600].messages == frames[0].messages
+
+
+def test_the_commands_save_a_picture_for_each_level_and_measure_the_cost(micropython, tmp_path):
+    assert run("brakewatch-hil screen -o", tmp_path / "frames").status == 0
+    for level in layout.LEVEL_NAMES:
+        picture = tmp_path / "frames" / f"{level.decode().lower()}.png"
+        assert picture.read_bytes().startswith(b"\x89PNG")
+    cost = run("brakewatch-hil bench-screen --json").json
+    assert cost["worst_ms"]["step"] > 0.54  # 24 bytes on the bus
+    assert min(cost["heap_bytes"].values()) > 0
