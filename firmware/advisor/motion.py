@@ -10,6 +10,7 @@ from advisor.lines import Lines
 from advisor.position import Locator
 from advisor.rake import Rake
 from advisor.speed import Speedometer
+from advisor.status import NOT_FITTED, SOUND
 from advisor.survey import SurveyCheck
 
 _LONG_BRAKING_MS = const(600_000)
@@ -28,6 +29,7 @@ class Motion:
         self._has_route = setup.route_start_mm != UNKNOWN
         self._switch = layout.EITHER  # as read at the last standstill
         self.cause = STARTING
+        self.speed_health = self.tilt_health = NOT_FITTED
         self.notice = layout.NO_NOTICE
         self.load = layout.NO_SWITCH
         self.braking_ms = UNKNOWN  # for how long the full brake has been on
@@ -50,6 +52,9 @@ class Motion:
         if self._setup.tilt_sensor:
             complaint = GARBLED if lines.garbled[layout.TILT_LINE] else NOTHING
             self._incline.update(readings.angle_mdeg, complaint, speed, elapsed_ms)
+            gate = self._incline.gate
+            self.tilt_health = gate.trouble if gate.value == UNKNOWN else SOUND
+        self.speed_health = speed.gate.trouble if speed.gate.value == UNKNOWN else SOUND
         if self._has_route:
             self.locator.update(readings, elapsed_ms)
             if speed.contrary:

@@ -127,6 +127,7 @@ class Supervisor:
         """What is still known in a fault."""
         status, motion, locator = self._status, self._motion, self._motion.locator
         status.speed_mkmh = motion.speed.mkmh
+        status.speed_health, status.tilt_health = motion.speed_health, motion.tilt_health
         status.notice = motion.notice
         status.load = motion.load
         status.at_mm = status.at_error_mm = status.direction = UNKNOWN
