@@ -1,0 +1,139 @@
+"""What C's compiler would do for the firmware, and MicroPython's does not.
+
+Constants become literals across modules, a record's fields become the words of an array, and
+`min`, `max` and `abs` become conditionals. Viper needs all three. No meaning changes: CPython runs
+the source as it is, and the tests hold the two to the same answers.
+"""
+
+import ast
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from brakewatch.preprocess.declared import Constants, Declared, assigned
+from brakewatch.preprocess.rewriter import Rewriter, is_viper
+
+_VIPER_TYPES = ("int", "bool", "ptr8", "ptr16", "ptr32")
+# These have a scope of their own, so they cannot share a function's temporaries.
+_SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+
+
+def expand(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """By their paths on the target. Sources that import from each other must come together."""
+    sources = frozenset(each for each in files.items() if each[0].endswith(".py"))
+    return {**files, **_expand(sources)}
+
+
+@lru_cache(8)
+def _expand(sources: frozenset[tuple[str, bytes]]) -> dict[str, bytes]:
+    modules = {path: path.removesuffix(".py").replace("/", ".") for path, _ in sources}
+    texts = {modules[path]: source.decode() for path, source in sources}
+    declared, done = Declared(texts), {}
+    for path, module in modules.items():
+        try:
+            expander = _Expander(texts[module], declared.constants(module), declared.records)
+            done[path] = expander.text().encode()
+        except SyntaxError as error:
+            raise SyntaxError(f"{path}, {error}") from None
+    return done
+
+
+class _Expander(Rewriter):
+    def __init__(self, text: str, constants: Constants, records: dict[str, Constants]) -> None:
+        super().__init__(text)
+        self._constants = constants
+        self._records = records
+        self._temporaries = 0  # that hold a value now
+        nodes = list(ast.walk(self.tree))
+        self._in_functions = _inside(nodes, ast.FunctionDef) - _inside(nodes, _SCOPES)
+        self._viper_annotations = {
+            getattr(part, "annotation", None) or getattr(part, "returns", None)
+            for node in filter(is_viper, nodes)
+            for part in ast.walk(node)
+        }
+        for node in nodes:
+            self._check_names(node)
+
+    def replacement(self, node: ast.AST) -> str | None:
+        if node in self._viper_annotations:
+            name = ast.unparse(node)
+            return name if name in _VIPER_TYPES else "ptr32" if name in self._records else "object"
+        match node:
+            case ast.Name(name, ast.Load()) if name in self._constants:
+                return str(self._constants[name])
+            case ast.Attribute(ast.Name(name), attr) if f"{name}.{attr}" in self._constants:
+                return str(self._constants[f"{name}.{attr}"])
+            case ast.Attribute(value, attr) if attr in self._records.get(self._held(value), ()):
+                index = list(self._records[self._held(value)]).index(attr)
+                return f"{self.rewritten(value)}[{index}]"
+            case ast.Call(ast.Name(name), arguments) if name in self._records:
+                first = str(tuple(map(int, self._records[name].values())))
+                words = self.rewritten(arguments[0]) if arguments else first
+                return f'__import__("array").array("i", {words})'
+            case ast.Call(ast.Name(name), arguments, []) if node in self._in_functions:
+                return self._conditional(name, arguments)
+        return self._declaration(node)
+
+    def _declaration(self, node: ast.AST) -> str | None:
+        """What has been written out needs no name on the board's heap."""
+        match node:
+            case ast.ClassDef(name) if name in self._records:
+                return ""
+            case ast.Assign() if node in self.tree.body:
+                return "" if set(assigned(node)) & set(self._constants) else None
+            case ast.ImportFrom(module, aliases):
+                gone = {*self._constants, *self._records, "Record"}
+                kept = [
+                    ast.unparse(each) for each in aliases if (each.asname or each.name) not in gone
+                ]
+                return f"from {module} import {', '.join(kept)}" if kept else "pass"
+        return None
+
+    def _conditional(self, name: str, arguments: list[ast.expr]) -> str | None:
+        if (name, len(arguments)) not in (("abs", 1), ("min", 2), ("max", 2)):
+            return None
+        held, firsts, agains = self._temporaries, [], []
+        for argument in arguments:
+            first = again = self.rewritten(argument)
+            if not re.fullmatch(r"-?\(?-?\w+\)?", first):  # so that it is worked out only once
+                again = f"_t{self._temporaries}"
+                first = f"({again} := ({first}))"
+                self._temporaries += 1
+            firsts.append(first)
+            agains.append(again)
+        self._temporaries = held
+        if name == "abs":
+            return f"{agains[0]} if {firsts[0]} >= 0 else 0 - {agains[0]}"
+        comparison = (" <= " if name == "min" else " >= ").join(firsts)
+        return f"{agains[0]} if {comparison} else {agains[1]}"
+
+    def _held(self, node: ast.AST) -> str:
+        """The record that a variable is named after, or that a call makes."""
+        match node:
+            case ast.Name(name) | ast.Attribute(_, name) | ast.arg(name):
+                record = name.rpartition("_")[2].capitalize()
+                return record if record in self._records and name.islower() else ""
+            case ast.Call(ast.Name(record)) if record in self._records:
+                return record
+        return ""
+
+    def _check_names(self, node: ast.AST) -> None:
+        for holder, record in self._bindings(node):
+            if record in self._records and self._held(holder) != record:
+                raise SyntaxError(
+                    f"line {holder.lineno}: {ast.unparse(holder)} holds a {record}, "
+                    f"so its name must end in {record.lower()}"
+                )
+
+    def _bindings(self, node: ast.AST) -> Iterator[tuple[ast.expr | ast.arg, str]]:
+        match node:
+            case ast.arg(annotation=ast.Name(record)):
+                yield node, record
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
+                yield from zip(targets, map(self._held, values), strict=False)
+            case ast.Assign(targets, value):
+                yield from ((target, self._held(value)) for target in targets)
+
+
+def _inside(nodes: list[ast.AST], kinds: type | tuple[type, ...]) -> set[ast.AST]:
+    return {inner for node in nodes if isinstance(node, kinds) for inner in ast.walk(node)}
