@@ -1,5 +1,6 @@
 """Reading the firmware's telemetry. docs/formats.md describes the line."""
 
+import math
 from dataclasses import MISSING, dataclass, fields
 from functools import reduce
 from operator import xor
@@ -7,7 +8,7 @@ from typing import Any
 
 from advisor import layout
 
-_LEVELS = [name.decode() for name in layout.LEVEL_NAMES]
+LEVELS = [name.decode() for name in layout.LEVEL_NAMES]
 _ADDRESS = [layout.TELEMETRY_ADDRESS.decode(), str(layout.TELEMETRY_VERSION)]
 
 
@@ -51,11 +52,17 @@ class Telemetry:
     train: str = ""  # as sent, percent-encoded, so it is never a formula in a spreadsheet
 
 
+def _finite(field: str) -> float:
+    if not math.isfinite(figure := float(field)):
+        raise ValueError("a figure is not finite")
+    return figure
+
+
 _READERS: dict[Any, Any] = {
     str: str,
-    float: float,
+    float: _finite,
     int: int,
-    float | None: lambda field: float(field) if field else None,
+    float | None: lambda field: _finite(field) if field else None,
     int | None: lambda field: int(field) if field else None,
 }
 _FIELD_READERS = [_READERS[field.type] for field in fields(Telemetry)]
@@ -70,6 +77,6 @@ def parse_telemetry(line: bytes) -> Telemetry:
     words = body[1:].decode("ascii").split(",")
     if words[:2] != _ADDRESS:
         raise ValueError("not telemetry of a known version")
-    if len(words) < 2 + _REQUIRED or words[3] not in _LEVELS or words[5] not in _LEVELS:
+    if len(words) < 2 + _REQUIRED or words[3] not in LEVELS or words[5] not in LEVELS:
         raise ValueError("a field is missing or unknown")
     return Telemetry(*(read(word) for read, word in zip(_FIELD_READERS, words[2:], strict=False)))

@@ -1,0 +1,1 @@
+"""The cab display in a browser: its sources, its server and its page."""
