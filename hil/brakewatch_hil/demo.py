@@ -42,16 +42,8 @@ class Demo:
         return bool(self.run.braked) and summarise(self.run.comparisons).passed and not self.overran
 
 
-def run_demo(
-    target: Interpreter,
-    train: Train,
-    route: Route,
-    setup: Setup,
-    *,
-    knows_route: bool = True,
-    realtime: bool = False,
-) -> Demo:
-    scenario = Scenario(
+def demo_scenario(train: Train, route: Route, setup: Setup, knows_route: bool) -> Scenario:
+    return Scenario(
         name="demo",
         train=train,
         route=route,
@@ -61,6 +53,18 @@ def run_demo(
         driver=(Phase(does="hold"), Phase(at_s=_DEPARTURE_S, does="power")),
         driver_reaction_s=_REACTION_S,
     )
+
+
+def run_demo(
+    target: Interpreter,
+    train: Train,
+    route: Route,
+    setup: Setup,
+    *,
+    knows_route: bool = True,
+    realtime: bool = False,
+) -> Demo:
+    scenario = demo_scenario(train, route, setup, knows_route)
     return Demo(run_scenario(target, scenario, realtime=realtime, until=_has_stopped))
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from brakewatch.cli.common import (
+    DONE,
     ROUTE_HELP,
     SETUP_HELP,
     TRAIN_HELP,
@@ -14,9 +15,12 @@ from brakewatch.cli.common import (
     print_json,
     print_table,
 )
+from brakewatch.cli.listen import LOOPBACK, add_listen
 from brakewatch.errors import InputError
 from brakewatch.files.output import check_output, write_whole
 from brakewatch_hil.cli import common
+
+_PLOT = Path("demo.png")
 
 
 def register(commands: Any) -> None:
@@ -28,7 +32,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--plot",
         type=Path,
-        default=Path("demo.png"),
+        default=_PLOT,
         metavar="FILE",
         help="png, svg or pdf; default: demo.png",
     )
@@ -40,10 +44,41 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--realtime", action="store_true", help="run by the clock, not in lock-step"
     )
+    parser.add_argument(
+        "--display",
+        action="store_true",
+        help="drive the train yourself on the driver's display, in place of the report and plot",
+    )
+    add_listen(parser)
     common.add_target(parser)
 
 
 def run(options: Namespace) -> int:
+    if options.display:
+        return _drive(options)
+    if options.listen is not LOOPBACK:
+        raise InputError("--listen goes with --display. Add that, or leave it out.")
+    return _report(options)
+
+
+def _drive(options: Namespace) -> int:
+    from brakewatch.files.route_file import load_route
+    from brakewatch.files.setup_file import load_setup
+    from brakewatch.files.train_file import load_train
+    from brakewatch_hil.demo import demo_scenario
+    from brakewatch_hil.driving.drive import drive_demo
+    from brakewatch_hil.targets import choose_interpreter
+
+    if options.json or options.plot is not _PLOT:
+        raise InputError("--display gives no report and no plot. Leave out --json and --plot.")
+    train, route = load_train(options.train), load_route(options.route)
+    setup, target = load_setup(options.setup), choose_interpreter(options.target)
+    print(f"Target: {target.description}", file=sys.stderr)
+    drive_demo(target, demo_scenario(train, route, setup, not options.sensors_only), options.listen)
+    return DONE
+
+
+def _report(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
     from brakewatch.files.setup_file import load_setup
     from brakewatch.files.train_file import load_train

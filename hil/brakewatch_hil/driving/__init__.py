@@ -1,0 +1,1 @@
+"""The demo on the driver's display, with anyone at the controls."""
