@@ -8,6 +8,7 @@ from typing import Any
 
 from brakewatch.errors import InputError
 from brakewatch.files.text import read_bytes
+from brakewatch.preprocess.expand import expand
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import Files, sources
 
@@ -47,7 +48,7 @@ class Emulator:
 
         native = {
             path.replace(".py", ".mpy"): compile_native(path, source, "armv6m")
-            for path, source in sources().items()
+            for path, source in expand(sources()).items()
             if path != "main.py"
         }
         layout = resolve_layout(BOARDS["pico"], "micropython")

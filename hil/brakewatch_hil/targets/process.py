@@ -13,8 +13,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from brakewatch.preprocess.expand import expand
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import Files, sources
+from brakewatch_hil.targets.signed_loads import with_signed_loads
 
 _SCRIPT_TIMEOUT_S = 600
 _PROBE = """
@@ -39,7 +41,10 @@ class Interpreter:
         with tempfile.TemporaryDirectory(prefix="brakewatch-") as name:
             folder = Path(name)
             (folder / "advisor").mkdir()
-            for path, content in {**sources(), **self.replaced, **files}.items():
+            everything = {**sources(), **self.replaced, **files}
+            if self.name != "cpython":
+                everything = with_signed_loads(expand(everything))
+            for path, content in everything.items():
                 (folder / path).write_bytes(content)
             yield folder
 
