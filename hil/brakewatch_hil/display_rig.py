@@ -20,7 +20,7 @@ from brakewatch.telemetry import Telemetry
 if TYPE_CHECKING:
     from playwright.sync_api import Browser
 
-_CHROMIUM_FLAGS = ["--disable-background-networking"]
+_CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-gpu"]
 
 
 def line_of(said: Telemetry) -> bytes:

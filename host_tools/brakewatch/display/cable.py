@@ -13,6 +13,11 @@ from serial.tools.list_ports import comports
 from brakewatch.display.feed import Feed
 from brakewatch.telemetry import parse_telemetry
 
+if sys.platform == "win32":
+    _TerminalError = OSError
+else:  # pyserial lets this through if the cable is pulled while it opens the port
+    from termios import error as _TerminalError
+
 _BAUD = 115_200
 _RETRY_S = 0.25
 _BACKLOG_S = 0.1  # what comes at once may have waited in the board since the last reader left
@@ -35,10 +40,11 @@ async def read_cable(name: str, feed: Feed) -> None:
                 feed.notes["why"] = "silent"
                 reported = _report(f"{path}: open.", reported)
                 await _read(port, feed)
-        except OSError as error:
+        except (OSError, _TerminalError) as error:
             feed.notes["why"] = "unplugged"
-            cause = os.strerror(error.errno) if error.errno else "No serial port answers"
-            cure = _CURES.get(error.errno or 0, "Check the cable and the port's name")
+            code = getattr(error, "errno", None) or 0
+            cause = os.strerror(code) if code else "No serial port answers"
+            cure = _CURES.get(code, "Check the cable and the port's name")
             reported = _report(f"{name}: {cause}. {cure}; the display waits for it.", reported)
         await asyncio.sleep(_RETRY_S)
 

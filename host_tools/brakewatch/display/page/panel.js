@@ -35,6 +35,8 @@ export function drawPanel({ said: heard, notes, wasAlarmed, soundless }, words) 
   set(document.body, "data-mode", said.mode ?? "");
   set(document.body, "data-time", said.t_s ?? "");
   set(byId("sign"), "d", SIGNS[level]);
+  const blinked = alarmed(level) && Math.round(said.t_s * 10) % 5 > 2;
+  set(byId("sign"), "visibility", blinked ? "hidden" : "visible");
   write(byId("headline"), words.levels[level]);
   const silence = `${words.silences[notes.why]}${wasAlarmed ? `. ${words.wasAlarmed}` : ""}`;
   write(byId("reason"), heard ? reason(said, words) : silence);
