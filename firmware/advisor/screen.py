@@ -35,11 +35,11 @@ _STOP_M = const(11)
 _NOTE = const(12)
 _NOTE_NUMBER = const(13)
 _LABEL = const(14)
-_BEAT = const(15)
-_INVERSE = const(16)  # a command, which also lights the screen once all before it is drawn
+_BEAT = const(15)  # and after it the blank above it
+_INVERSE = const(17)  # a command, which also lights the screen once all before it is drawn
 # Each one's first and last tile, as page and column in octal.
-_FIRST = b"\00\20\22\35\36\37\60\61\62\63\64\65\70\75\24\54"
-_LAST = b"\17\51\53\55\56\57\60\61\62\63\64\67\74\77\27\54"
+_FIRST = b"\00\20\22\35\36\37\60\61\62\63\64\65\70\75\24\54\34"
+_LAST = b"\17\51\53\55\56\57\60\61\62\63\64\67\74\77\27\54\44"
 
 # Solomon Systech's "SSD1306" data sheet: clock, 64 rows, no offset, charge pump, page addressing,
 # orientation, wiring of the rows, contrast, precharge, deselect level, and "show the memory".

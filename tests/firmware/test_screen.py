@@ -86,6 +86,13 @@ def test_only_what_changes_is_sent_and_the_heartbeat_always_does(micropython):
     assert max(len(message) for frame in frames for message in frame.messages) <= 23
 
 
+def test_the_first_frame_covers_the_noise_in_every_tile_before_the_screen_is_lit(micropython):
+    _, *tiles, last = draw(micropython, [OK])[0].messages
+    places = sorted((message[1] - 0xB0, message[5] - 0x10) for message in tiles)
+    assert places == [(page, column) for page in range(8) for column in range(8)]
+    assert 0xAF in last
+
+
 def test_a_new_level_is_sent_before_all_else(micropython):
     cut_short = draw(micropython, [OK, WARNING], failing={1: 16})[1]
     assert (cut_short.dots[BANNER] == draw(micropython, [WARNING])[0].dots[BANNER]).all()
