@@ -39,7 +39,9 @@ export function drawPanel({ said: heard, notes, wasAlarmed, soundless }, words) 
   set(byId("sign"), "visibility", blinked ? "hidden" : "visible");
   write(byId("headline"), words.levels[level]);
   const silence = `${words.silences[notes.why]}${wasAlarmed ? `. ${words.wasAlarmed}` : ""}`;
-  write(byId("reason"), heard ? reason(said, words) : silence);
+  const why = heard ? reason(said, words) : silence;
+  write(byId("reason"), why);
+  set(byId("headline"), "y", why ? 46 : 55);
 
   const braking = known(said.braking_s);
   write(byId("time-label"), braking ? words.brakeOn : words.brakeIn);

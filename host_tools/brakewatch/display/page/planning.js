@@ -34,11 +34,12 @@ export function drawPlanning(said, words) {
   const falls = grades.filter(({ value }) => value < 0);
   const ticks = TICKS_M.filter((m) => m <= range);
   const reach = said.level === "RUNAWAY" ? range : (said.stop_m ?? null);
+  const untold = Math.max(BOTTOM - y(end) - 2, 0); // just inside what will cover it
   const ruledTo = all.length ? SIGN_X - 4 : RIGHT;
   const joined = (stretches, shape) => stretches.map(shape).join("");
 
   draw(byId("planning"), [
-    path("untold", all.length ? span(GRADE_X, RIGHT - GRADE_X, { from: 0, to: end }) : ""),
+    path("untold", all.length ? box(GRADE_X, y(end) + 1, RIGHT - GRADE_X - 1, untold) : ""),
     path("ground", joined(limits, (each) => span(SPEED_X - 3, RIGHT - SPEED_X + 3, each))),
     path("allowed", joined(limits, (each) => span(SPEED_X, width(each), each))),
     path("rule", joined(ticks, (m) => `M${REACH_X - 3} ${y(m) + 0.5}H${ruledTo}`)),
