@@ -41,9 +41,13 @@ _INVERSE = const(17)  # a command, which also lights the screen once all before 
 _FIRST = b"\00\20\22\35\36\37\60\61\62\63\64\65\70\75\24\54\34"
 _LAST = b"\17\51\53\55\56\57\60\61\62\63\64\67\74\77\27\54\44"
 
-# Solomon Systech's "SSD1306" data sheet: clock, 64 rows, no offset, charge pump, page addressing,
-# orientation, wiring of the rows, contrast, precharge, deselect level, and "show the memory".
-_SET_UP = b"\0\xd5\x80\xa8\x3f\xd3\0\x40\x8d\x14\x20\2\xa1\xc8\xda\x12\x81\xff\xd9\xf1\xdb\x30\xa4"
+# The values of micropython-lib's ssd1306 driver, but for page addressing. First the clock, 64 rows,
+# no offset, charge pump, addressing and orientation; then the rows' wiring, contrast, precharge,
+# deselect level, current reference, and "show the memory".
+_SET_UP = (
+    b"\0\xd5\x80\xa8\x3f\xd3\0\x40\x8d\x14\x20\2\xa1\xc8"
+    b"\xda\x12\x81\xff\xd9\xf1\xdb\x30\xad\x30\xa4"
+)  # fmt: skip
 _DOTS = const(7)  # where they start in a message, after its page and column
 _RETRY_TICKS = const(20)
 _RENEW_TICKS = const(600)  # a dip in its supply can blank a screen without failing a write

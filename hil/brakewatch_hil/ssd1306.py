@@ -1,4 +1,4 @@
-"""The screen's controller as its data sheet describes it, as far as page addressing goes."""
+"""A model of the screen's controller, as far as page addressing goes."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from brakewatch_hil.errors import FirmwareError
 
 Dots = NDArray[np.bool_]
 WIDTH, PAGES = 128, 8
-_WITH_ARGUMENT = (0x20, 0x81, 0x8D, 0xA8, 0xD3, 0xD5, 0xD9, 0xDA, 0xDB)
+_WITH_ARGUMENT = (0x20, 0x81, 0x8D, 0xA8, 0xAD, 0xD3, 0xD5, 0xD9, 0xDA, 0xDB)
 _SWITCHES = (0xA0, 0xA4, 0xA6, 0xAE)  # by their lowest bit: mirrored, all lit, inverse, on
 
 

@@ -101,6 +101,8 @@ def test_it_shows_the_firmwares_figures_and_the_line_ahead(page, cab, told):
         reason=f"Prepare to brake. Stop point in {math.floor(said.target_m)} m",
         time=f"{math.floor(said.brake_in_s)} s",
         train="Ore train",
+        sensor_speed="Speed sensor Working",
+        sensor_grade="Inclinometer Working",
     )
     # pit-line: level to the stop point, down 12 and 30 ‰, and 20 km/h from 2600 m.
     expect(page.locator("#planning .figure")).to_have_text(["0", "−12", "−30", "STOP", "20", "40"])

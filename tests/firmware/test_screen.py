@@ -83,7 +83,7 @@ def test_only_what_changes_is_sent_and_the_heartbeat_always_does(micropython):
     frames = draw(micropython, [OK] * 10 + [OK | {"speed_mkmh": 19_000}])
     assert [len(frame.messages) for frame in frames[1:]] == [0, 0, 0, 1, 0, 0, 0, 0, 1, 8]
     assert (frames[3].dots != frames[4].dots).any()
-    assert max(len(message) for frame in frames for message in frame.messages) <= 23
+    assert max(len(message) for frame in frames for message in frame.messages) <= 25  # 0.6 ms
 
 
 def test_the_first_frame_covers_the_noise_in_every_tile_before_the_screen_is_lit(micropython):
