@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
+	$(BIN)/mypy --config-file firmware/mypy-esp32.ini
 
 coverage: .venv/installed-dev
 	$(BIN)/pytest -n auto -q --cov -m 'not on_target' tests/supervision
@@ -36,7 +37,8 @@ $(BIN)/python:
 	$(PIP) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+.venv/installed-dev: pyproject.toml Makefile | $(BIN)/python
 	$(PIP) --editable '.[dev]'
 	$(PIP) --upgrade --target $(STUBS) 'micropython-rp2-stubs~=1.29.0'
+	$(PIP) --upgrade --target $(STUBS)-esp32 'micropython-esp32-stubs~=1.29.0'
 	@touch .venv/installed $@

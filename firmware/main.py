@@ -1,7 +1,45 @@
-"""MicroPython runs this at power-up. Each target brings its own module `target`."""
+"""A board runs this at power-up. It starts the current release, if every file of it is whole.
 
-from target import open_port
+An update fills the other of two folders, and then renames `current`, which says: this format's
+version, the folder, and the pin that lights the fault lamp when it is low.
+"""
 
-from advisor.loop import run
+import sys
+from binascii import hexlify
+from hashlib import sha256
 
-run(open_port())
+from machine import Pin
+
+
+def verified_release() -> str:
+    with open("brakewatch/current") as current:
+        version, slot, fault_pin = current.read().split()
+    Pin(int(fault_pin), Pin.OUT, value=0)
+    if version != "1":
+        raise ValueError("a later format")
+    folder: str = "brakewatch/" + slot
+    buffer = memoryview(bytearray(1024))
+    with open(folder + "/manifest") as manifest:
+        for line in manifest:
+            expected, name = line.split()
+            if name == "image.bin":  # it has a CRC, and the advisor says so if that is wrong
+                continue
+            digest = sha256()
+            with open(folder + "/" + name, "rb") as file:
+                while count := file.readinto(buffer):
+                    digest.update(buffer[:count])
+            if hexlify(digest.digest()).decode() != expected:
+                raise ValueError(name + " is damaged")
+    return folder
+
+
+try:
+    release = verified_release()
+except (OSError, ValueError) as error:
+    print("FAULT: no whole release. Run `brakewatch deploy` again.", repr(error))
+else:
+    del verified_release
+    sys.path[:] = [release]
+    from advisor.board import main
+
+    main(release, "brakewatch")

@@ -2,7 +2,16 @@
 
 from advisor.compat import const
 from advisor.image import Image
-from advisor.layout import BAD_IMAGE, CLOCK_MASK, LINE_BYTES_PER_TICK, LINES, TICK_MS, UNKNOWN
+from advisor.layout import (
+    BAD_IMAGE,
+    CLOCK_MASK,
+    CRASH,
+    LINE_BYTES_PER_TICK,
+    LINES,
+    SELF_TEST,
+    TICK_MS,
+    UNKNOWN,
+)
 from advisor.lines import Lines
 from advisor.motion import Motion
 from advisor.port import Port
@@ -13,13 +22,15 @@ from advisor.telemetry import Telemetry
 
 # After a longer stall, bytes that waited in a buffer would pass for fresh readings.
 _STALL_MS = const(500)
+_LASTING = (BAD_IMAGE, SELF_TEST, CRASH)  # only a restart ends these
+_WASTE_BYTES = 192
 
 
 class Advisor:
     def __init__(self, port: Port) -> None:
         self._port = port
         self._telemetry = Telemetry()
-        self._waste = bytearray(LINE_BYTES_PER_TICK)
+        self._waste = bytearray(_WASTE_BYTES)
         self._last_ms = UNKNOWN
         self._behind = False
         self._rejected = 0
@@ -38,9 +49,9 @@ class Advisor:
         now_ms = port.now_ms()
         elapsed_ms = 0 if self._last_ms == UNKNOWN else (now_ms - self._last_ms) & CLOCK_MASK
         self._last_ms = now_ms
-        if self.status.cause == BAD_IMAGE:
-            for line in range(LINES):
-                port.read(line, self._waste)
+        if self.status.cause in _LASTING:
+            for turn in range(LINES * LINE_BYTES_PER_TICK // _WASTE_BYTES):
+                port.read(turn % LINES, self._waste)
         else:
             self._advise(elapsed_ms)
         port.show(self.status)
@@ -64,7 +75,10 @@ class Advisor:
 
 
 def run(port: Port) -> None:
-    advisor = Advisor(port)
+    repeat(Advisor(port), port)
+
+
+def repeat(advisor: Advisor, port: Port) -> None:
     due_ms = port.now_ms()
     while True:
         port.wait_until(due_ms)

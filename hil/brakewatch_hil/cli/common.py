@@ -1,25 +1,38 @@
 """Arguments and wording that the bench's commands share."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brakewatch.cli.common import CHECK_FAILED, DONE, number
+from brakewatch.cli.deploy import add_timeout
 from brakewatch.files.values import Range
 
 if TYPE_CHECKING:
     from brakewatch_hil.crosscheck import Comparison, Summary
-    from brakewatch_hil.targets.base import Target
+    from brakewatch_hil.targets.base import BoardTarget, Target
+    from brakewatch_hil.targets.process import Interpreter
 
 
 def add_target(parser: ArgumentParser, *, emulator: bool = False) -> None:
-    parser.add_argument(
-        "--target",
-        choices=("micropython", "cpython", *(["rp2040"] if emulator else [])),
-        help="where the firmware runs; default: micropython, or cpython if there is none",
-    )
-    if emulator:
-        parser.add_argument("--image", type=Path, metavar="UF2", help="MicroPython for rp2040")
+    """With `emulator`, a command runs on boards too, and takes its target from `target_of`."""
+    usual = "default: micropython, or cpython if there is none"
+    if not emulator:
+        choices = ("micropython", "cpython")
+        parser.add_argument("--target", choices=choices, help=f"where the firmware runs; {usual}")
+        return
+    known = "micropython, cpython, rp2040 (emulated) or a board's serial port"
+    parser.add_argument("--target", metavar="T", help=f"{known}; {usual}")
+    parser.add_argument("--image", type=Path, metavar="UF2", help="MicroPython for rp2040")
+    parser.add_argument("--board", metavar="B", help="a board's folder, if it is not one of ours")
+    add_timeout(parser)
+
+
+def target_of(options: Namespace) -> "Interpreter | BoardTarget":
+    from brakewatch_hil.targets import choose_target
+
+    adapters = getattr(options, "sensors", None) or ()
+    return choose_target(options.target, options.image, options.board, adapters, options.timeout)
 
 
 def add_seed(parser: ArgumentParser) -> None:

@@ -42,11 +42,10 @@ def run(options: Namespace) -> int:
     from brakewatch_hil.crosscheck import Reference, Verdict, crosscheck, summarise
     from brakewatch_hil.points_file import load_points
     from brakewatch_hil.sweep.starts import sweep_one_train
-    from brakewatch_hil.targets import choose_target
 
     route = None if options.route is None else load_route(options.route)
     reference = Reference(load_train(options.train), route)
-    target = choose_target(options.target, options.image)
+    target = common.target_of(options)
     if options.points:
         points = load_points(options.points, has_route=route is not None)
     else:

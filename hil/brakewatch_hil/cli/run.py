@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from brakewatch.cli.common import DONE, add_command, print_json, print_table
-from brakewatch.errors import InputError
+from brakewatch.errors import InputError, warn
 from brakewatch.files.output import check_output, write_whole
 from brakewatch_hil.cli import common
 
@@ -23,14 +23,23 @@ def register(commands: Any) -> None:
         parser.add_argument(
             flag, type=Path, default=Path(name), metavar="FILE", help=f"default: {name}"
         )
-    common.add_target(parser)
+    common.add_target(parser, emulator=True)
+    parser.add_argument(
+        "--sensors",
+        nargs=2,
+        metavar=("SPEED", "GRADIENT"),
+        help="two serial adapters wired to a board's UARTs; default: all goes over its cable",
+    )
 
 
 def run(options: Namespace) -> int:
+    from tqdm import tqdm
+
     from brakewatch_hil.parallel import on_every_core
     from brakewatch_hil.scenario.file import load_scenario, shipped
     from brakewatch_hil.scenario.report import html_page, junit_xml, outcome_of
-    from brakewatch_hil.targets import choose_interpreter
+    from brakewatch_hil.scenario.runner import why_not
+    from brakewatch_hil.targets.physical import PhysicalBoard
 
     scenarios = [load_scenario(name) for name in options.scenarios or shipped()]
     if options.list:
@@ -43,8 +52,18 @@ def run(options: Namespace) -> int:
         raise InputError(f"{options.html}: --html and --junit name one file. Give two.")
     for path in (options.html, options.junit):
         check_output(path, options.scenarios)
-    target = choose_interpreter(options.target)
-    outcomes = list(on_every_core(partial(outcome_of, target), scenarios, "scenario"))
+    target = common.target_of(options)
+    left_out = {each.name: why for each in scenarios if (why := why_not(target, each))}
+    for name, why in left_out.items():
+        if options.scenarios:
+            raise InputError(f"{name} cannot run here: {why}. Use the default target, or a cable.")
+        warn(f"{name} is left out: {why}.")
+    scenarios = [each for each in scenarios if each.name not in left_out]
+    if isinstance(target, PhysicalBoard):
+        turns = tqdm(scenarios, unit="scenario", disable=None, leave=False)
+        outcomes = [outcome_of(target, scenario) for scenario in turns]
+    else:
+        outcomes = list(on_every_core(partial(outcome_of, target), scenarios, "scenario"))
     write_whole(options.junit, junit_xml(outcomes, target.description))
     write_whole(options.html, html_page(outcomes, target.description))
 
@@ -52,6 +71,7 @@ def run(options: Namespace) -> int:
     if options.json:
         results = [
             {"name": each.name, "passed": each.passed, "checks": list(map(asdict, each.checks))}
+            | {f"{kind}_worst_ms": value for kind, value in each.worst_ms.items()}
             for each in outcomes
         ]
         print_json(
@@ -61,6 +81,9 @@ def run(options: Namespace) -> int:
     print(f"Target: {target.description}\n")
     for outcome in outcomes:
         print(f"{'pass' if outcome.passed else 'FAIL'}  {outcome.name}")
+        if outcome.worst_ms:
+            text = "tick {tick:.1f} ms, awake {awake:.1f} ms in 100, byte to lamp {latency:.1f} ms"
+            print("        at worst: " + text.format(**outcome.worst_ms))
         for check in outcome.checks:
             if not check.passed:
                 print(f"        expected: {check.name}\n        found:    {check.detail}")

@@ -38,9 +38,8 @@ def register(commands: Any) -> None:
 
 def run(options: Namespace) -> int:
     from brakewatch_hil.sweep.campaign import CASES_PER_TRAIN, KNIFE_EDGE, check_trains, conclude
-    from brakewatch_hil.targets import choose_target
 
-    target = choose_target(options.target, options.image)
+    target = common.target_of(options)
     trains = -(-options.cases // CASES_PER_TRAIN)
     campaign = conclude(check_trains(target, options.seed, trains))
     misses = [{"train": index} | common.point_fields(each) for index, each in campaign.misses]

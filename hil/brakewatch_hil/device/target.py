@@ -1,18 +1,26 @@
 """The firmware's port on the bench: pseudo-terminals for the sensors and for telemetry.
 
-    main.py lockstep|realtime FIRST_MS CONSOLE_FD SENSOR_FD...
+    target.py lockstep|realtime|recording FIRST_MS CONSOLE_FD SENSOR_FD...
 
 The bench sends frames on the console line: the switches, then for each sensor line the
 number of bytes that it has just sent there (16 bits, low byte first). In lock-step each frame
 releases one tick. The heap is locked from the first tick on, so any allocation ends the run.
+`recording` is lock-step with a board's event recorder.
 """
 
 import sys
 
-from runtime import lock_heap, open_stream, sleep_ms, ticks_ms
+from runtime import lock_heap, open_stream, sleep_ms, ticks_ms, unlock_heap
 
-from advisor.layout import CLOCK_MASK, LINES
+from advisor.layout import BRAKE, CLOCK_MASK, LINES
+from advisor.loop import run
 from advisor.port import Port
+from advisor.recorder import Recorder
+from advisor.status import Status
+from advisor.store import Store
+
+_STILL_MKMH = 500
+_LAST_FRAME = 0xFF  # for the switches: save what is still in memory
 
 
 class _BenchPort(Port):
@@ -64,6 +72,22 @@ class _LockstepPort(_BenchPort):
         return count
 
 
+class _RecordingPort(_LockstepPort):
+    def __init__(self, descriptors: list[int], first_ms: int) -> None:
+        super().__init__(descriptors, first_ms)
+        self._recorder = Recorder(Store("."), _STILL_MKMH)
+
+    def show(self, status: Status) -> None:
+        recorder, last = self._recorder, self._frame[0] == _LAST_FRAME
+        if not last:
+            recorder.update(self._now_ms, status, self._frame[0] & BRAKE, 0, True)
+        if last or (recorder.may_write() and recorder.has_news()):
+            unlock_heap()
+            while recorder.save() and last:
+                pass
+            lock_heap()
+
+
 class _RealtimePort(_BenchPort):
     """Its lines do not block."""
 
@@ -87,4 +111,10 @@ def open_port() -> Port:
     descriptors = [int(word) for word in sys.argv[3:]]
     if sys.argv[1] == "lockstep":
         return _LockstepPort(descriptors, int(sys.argv[2]))
+    if sys.argv[1] == "recording":
+        return _RecordingPort(descriptors, int(sys.argv[2]))
     return _RealtimePort(descriptors)
+
+
+if __name__ == "__main__":
+    run(open_port())

@@ -3,7 +3,7 @@
 import base64
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -15,6 +15,7 @@ from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.plot import plot_run
 from brakewatch_hil.scenario.runner import Sample, run_scenario
 from brakewatch_hil.scenario.verdicts import Check, judge
+from brakewatch_hil.targets.base import BoardTarget
 from brakewatch_hil.targets.process import Interpreter
 
 EVENT_HEADERS = ("t, s", "level", "why", "at, m", "km/h", "permitted", "stop, m")
@@ -28,6 +29,8 @@ class Outcome:
     timeline: list[dict[str, Any]]
     plot: bytes
     took_s: float
+    # On the emulator: the worst tick, the most work in 100 ms, and from a byte to a lamp.
+    worst_ms: dict[str, float] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
@@ -49,9 +52,9 @@ def event(sample: Sample) -> dict[str, Any]:
     }
 
 
-def outcome_of(target: Interpreter, scenario: Scenario) -> Outcome:
+def outcome_of(target: Interpreter | BoardTarget, scenario: Scenario) -> Outcome:
     """A firmware that crashes fails this scenario, and the others still run."""
-    started_s = time.monotonic()
+    started_s, worst_ms = time.monotonic(), {}
     try:
         run = run_scenario(target, scenario)
     except FirmwareError as error:
@@ -59,8 +62,16 @@ def outcome_of(target: Interpreter, scenario: Scenario) -> Outcome:
     else:
         checks, timeline = judge(run), list(map(event, run.timeline))
         plot = plot_run(run, f"{scenario.train.name} on {scenario.route.name}", "png")
+        worst_ms = _worst_ms(run.samples)
     took_s = time.monotonic() - started_s
-    return Outcome(scenario.name, scenario.about, checks, timeline, plot, took_s)
+    return Outcome(scenario.name, scenario.about, checks, timeline, plot, took_s, worst_ms)
+
+
+def _worst_ms(samples: Sequence[Sample]) -> dict[str, float]:
+    """Of a moving train, since a standing one's recorder writes to flash."""
+    probes = [sample.probe for sample in samples if sample.probe and sample.speed_kmh]
+    kinds = ("tick", "awake", "latency") if probes else ()
+    return {kind: max(getattr(each, f"{kind}_ms") or 0 for each in probes) for kind in kinds}
 
 
 def junit_xml(outcomes: Sequence[Outcome], ran_on: str) -> bytes:

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -21,8 +23,9 @@ from brakewatch_hil.scenario.driver import Driver
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.instruments import Instruments
 from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
+from brakewatch_hil.targets.base import BoardTarget, Job, Link, Probe
 from brakewatch_hil.targets.process import Interpreter
-from brakewatch_hil.targets.wire import TICK_S, connect
+from brakewatch_hil.targets.wire import TICK_S, Wire, connect
 
 _CONTACTS = {"loaded": layout.LOADED_CONTACT, "empty": layout.EMPTY_CONTACT, "open": 0}
 
@@ -39,6 +42,7 @@ class Sample:
     grade_permille: float
     braking_s: float | None
     said: Telemetry
+    probe: Probe | None = None
 
 
 class World:
@@ -73,10 +77,11 @@ class World:
         switches = self._contacts + layout.REVERSER * train.course.tail_first
         return self._instruments.lines(), switches + layout.BRAKE * self._braking
 
-    def sample(self, said: Telemetry) -> Sample:
+    def sample(self, said: Telemetry, probe: Probe | None = None) -> Sample:
         train = self.train
         truth = (train.speed_kmh, train.head_m, train.lead_m, train.course, train.grade_permille)
-        return Sample(self.time_s, *truth, train.braking_s if self._braking else None, said)
+        braking_s = train.braking_s if self._braking else None
+        return Sample(self.time_s, *truth, braking_s, said, probe)
 
     @property
     def _braking(self) -> bool:
@@ -138,27 +143,57 @@ def image_for(scenario: Scenario) -> bytes:
     return content
 
 
+def why_not(target: Interpreter | BoardTarget, scenario: Scenario) -> str | None:
+    """What keeps a scenario from being staged on real UARTs, if anything."""
+    if isinstance(target, Interpreter) or not target.has_uarts:
+        return None
+    if scenario.start.board_clock_s:
+        return "the board's own clock cannot be set"
+    if any(fault.kind == "flood" for fault in scenario.faults):
+        return "a UART cannot carry such a flood"
+    setup = scenario.setup
+    marked = scenario.knows_route and (scenario.start.marker or scenario.tags_m)
+    if marked and setup.speed.sensor != "nmea" and setup.gradient.sensor == "witmotion":
+        return "neither UART carries NMEA, which the markers need"
+    return None
+
+
 def run_scenario(
-    target: Interpreter,
+    target: Interpreter | BoardTarget,
     scenario: Scenario,
     *,
     realtime: bool = False,
     until: Callable[[list[Sample]], bool] | None = None,
+    recorder: Path | None = None,
 ) -> Run:
-    """`until` can end the run before its duration. So does a speed beyond the model's range."""
+    """`until` can end the run before its duration. So does a speed beyond the model's range.
+
+    `realtime` and `recorder`, a folder for the event recorder's ring, are for interpreters.
+    """
     world, samples = World(scenario), list[Sample]()
-    first_ms = round(scenario.start.board_clock_s * 1000)
-    with connect(target, image_for(scenario), realtime=realtime, first_ms=first_ms) as wire:
-        said = wire.receive() if realtime else None  # its first word shows that it is running
+    with _started(target, scenario, realtime, recorder) as link:
+        clocked = link if realtime and isinstance(link, Wire) else None
+        said = clocked.receive() if clocked else None  # its first word shows that it is running
         started_s = time.monotonic()
         for _ in range(round(scenario.duration_s / TICK_S) + 1):
             lines, switches = world.next_tick(said)
-            wire.send(*lines, switches=switches)
-            if realtime:
+            if clocked:
+                clocked.send(*lines, switches=switches)
                 time.sleep(max(started_s + world.time_s + TICK_S - time.monotonic(), 0))
-            for said in wire.receive_waiting() if realtime else [wire.receive()]:
-                samples.append(world.sample(said))
+            heard = clocked.receive_waiting() if clocked else [link.tick(*lines, switches=switches)]
+            for said in heard:
+                samples.append(world.sample(said, link.probe))
             too_fast = world.train.speed_kmh * 1000 > 0.95 * layout.MAX_SPEED_MKMH
             if too_fast or (until and samples and until(samples)):
                 break
     return Run(scenario, samples)
+
+
+def _started(
+    target: Interpreter | BoardTarget, scenario: Scenario, realtime: bool, recorder: Path | None
+) -> AbstractContextManager[Link]:
+    image, first_ms = image_for(scenario), round(scenario.start.board_clock_s * 1000)
+    if isinstance(target, Interpreter):
+        return connect(target, image, realtime=realtime, first_ms=first_ms, recorder=recorder)
+    route = scenario.route if scenario.knows_route else None
+    return target.start(Job(image, scenario.setup, route, first_ms))

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from advisor import panel
 from brakewatch.image.setup_words import timeout_s
 from brakewatch_hil.crosscheck import summarise
 from brakewatch_hil.scenario.file import Fault, Scenario
@@ -27,6 +28,15 @@ _CAUSES = {
     ("gradient", "out_of_range"): "GRADE_RANGE",
     ("gradient", "flood"): "OVERRUN",
 }
+_LAMPS = panel.GREEN | panel.YELLOW | panel.RED | panel.FAULT_LAMP
+# What the lamps may show for each alarm, as they flash.
+_SHOWN = {
+    "OK": (panel.GREEN, 0),
+    "CAUTION": (panel.YELLOW,),
+    "WARNING": (panel.RED,),
+    "RUNAWAY": (panel.RED, panel.YELLOW),
+}
+_LATENCY_MS = 110
 _GRADE_AFTER_S = 3.0
 _HALF_TICK_S = TICK_S / 2
 
@@ -42,8 +52,11 @@ def judge(run: Run) -> list[Check]:
     if run.scenario.damaged_image:
         said = {(sample.said.level, sample.said.cause) for sample in run.samples}
         detail = ", ".join(" ".join(each) for each in sorted(said))
-        return [Check("a bad image gives only FAULT", said == {("FAULT", "BAD_IMAGE")}, detail)]
-    return [*_predictions(run), *_faults(run), *_sequences(run), *_figures(run)]
+        return [
+            Check("a bad image gives only FAULT", said == {("FAULT", "BAD_IMAGE")}, detail),
+            *_pins(run),
+        ]
+    return [*_predictions(run), *_faults(run), *_sequences(run), *_figures(run), *_pins(run)]
 
 
 def _none(name: str, wrong: Sequence[Sample], of: int) -> Check:
@@ -172,6 +185,34 @@ def _figures(run: Run) -> Iterator[Check]:
     if expect.keeps_restrictions:
         over = [s for s in samples if s.speed_kmh > _restriction_kmh(run.scenario, s)]
         yield _none("no part of the train passes a restriction too fast", over, len(samples))
+
+
+def _pins(run: Run) -> Iterator[Check]:
+    """Only the emulator has probes on them."""
+    probed = [(sample, sample.probe) for sample in run.samples if sample.probe]
+    if not probed:
+        return
+    wrong, late, latencies_ms, before = [], [], [], ("FAULT", "OK", _LAMPS)
+    for sample, probe in probed:
+        level, alarm, lit = sample.said.level, sample.said.alarm, probe.lit & _LAMPS
+        changed = (level, alarm) != before[:2]
+        allowed = _SHOWN[alarm][: 1 if changed or not before[2] else None]
+        if level == "FAULT":
+            allowed = tuple(each & ~panel.GREEN | panel.FAULT_LAMP for each in allowed)
+        if lit not in allowed:
+            wrong.append(sample)
+        if changed and probe.latency_ms is not None:
+            latencies_ms.append(probe.latency_ms)
+            late += [sample] * (probe.latency_ms > _LATENCY_MS)
+        before = (level, alarm, lit)
+    yield _none("the lamps show the level", wrong, len(probed))
+    if latencies_ms:
+        name = f"a lamp follows a sentence's last byte within {_LATENCY_MS} ms"
+        yield Check(name, not late, f"worst {max(latencies_ms):.1f} ms of {len(latencies_ms)}")
+    moving = [(sample, probe) for sample, probe in probed if sample.speed_kmh]
+    if moving:
+        lossy = [sample for sample, probe in moving if probe.lost_bytes]
+        yield _none("no sensor byte is lost while the train moves", lossy, len(moving))
 
 
 def _warning_lead(run: Run, least_s: float, most_s: float) -> Check:

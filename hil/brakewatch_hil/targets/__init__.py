@@ -1,16 +1,36 @@
 """Where the firmware runs."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
+from brakewatch.boards.service import PATIENCE_S
 from brakewatch.errors import InputError, warn
-from brakewatch_hil.targets.base import Target
+from brakewatch_hil.targets.base import BoardTarget
 from brakewatch_hil.targets.emulator import Emulator
+from brakewatch_hil.targets.physical import PhysicalBoard
 from brakewatch_hil.targets.process import Interpreter, cpython, find_micropython
 
 
-def choose_target(name: str | None = None, uf2: Path | None = None) -> Target:
+def choose_target(
+    name: str | None = None,
+    uf2: Path | None = None,
+    board: str | None = None,
+    adapters: Sequence[str] = (),
+    patience_s: float = PATIENCE_S,
+) -> Interpreter | BoardTarget:
+    """Any name but the known ones is a board's serial port."""
     if (name == "rp2040") != (uf2 is not None):
         raise InputError("--target rp2040 and --image UF2 go together. Give both, or neither.")
+    if name and name not in ("micropython", "cpython", "rp2040"):
+        if not (Path(name).is_char_device() or re.fullmatch(r"COM\d+", name, re.IGNORECASE)):
+            raise InputError(
+                f"{name}: no such target. Give micropython, cpython, rp2040, or a board's serial "
+                "port, such as /dev/ttyACM0."
+            )
+        return PhysicalBoard(name, board, tuple(adapters), patience_s)
+    if board or adapters:
+        raise InputError("--board and --sensors are for a board. Give its port as --target.")
     return Emulator(uf2) if uf2 else choose_interpreter(name)
 
 

@@ -1,12 +1,19 @@
 """What every target offers, and the files that it is given."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-import advisor
+from advisor import layout
+from brakewatch.boards.sources import package_sources
+from brakewatch.files.setup_file import Setup
+from brakewatch.model.route import Route
+from brakewatch.telemetry import Telemetry
 
 Files = Mapping[str, bytes]
+BENCH_BAUD = 115_200  # on real UARTs, so that a tick's bytes are in well before it begins
 
 
 class Target(Protocol):
@@ -22,15 +29,61 @@ class Target(Protocol):
         """Call `main()` of a bench script, with these files beside it. Returns what it printed."""
 
 
+@dataclass(frozen=True)
+class Job:
+    """What a board is to run for a scenario."""
+
+    image: bytes
+    setup: Setup
+    route: Route | None
+    first_ms: int = 0
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What the emulator saw of the chip in one tick."""
+
+    lit: int  # the bits of advisor.panel
+    # To the first lamp that changed, from the earliest that a byte for this tick could have come.
+    latency_ms: float | None
+    tick_ms: float  # from its first look at a UART to its first telemetry
+    awake_ms: float  # all the core's work since the tick before: interrupts, screen and recorder
+    lost_bytes: int
+
+
+class Link(Protocol):
+    """To a running firmware."""
+
+    @property
+    def probe(self) -> Probe | None:
+        """Of the last tick."""
+
+    def tick(self, *contents: bytes, switches: int = 0) -> Telemetry:
+        """Give it the bytes of each line, and wait for what it says to them."""
+
+
+class BoardTarget(Target, Protocol):
+    @property
+    def has_uarts(self) -> bool:
+        """Whether the bytes come over real lines, and time by the board's own clock."""
+
+    def start(self, job: Job) -> AbstractContextManager[Link]: ...
+
+
+def on_two_lines(setup: Setup, *contents: bytes) -> tuple[bytes, bytes]:
+    """A board has no UART for markers, so they share a line that carries NMEA."""
+    speed, gradient, markers = contents + (b"",) * (layout.LINES - len(contents))
+    if setup.speed.sensor == "nmea":
+        return speed + markers, gradient
+    return speed, gradient + markers
+
+
+def scripts() -> dict[str, bytes]:
+    """The bench's own, by their paths on the target."""
+    folder = Path(__file__).parent.parent / "device"
+    return {path.name: path.read_bytes() for path in sorted(folder.glob("*.py"))}
+
+
 def sources() -> dict[str, bytes]:
-    """The firmware and the bench's scripts, by their paths on the target."""
-    package = Path(advisor.__file__).parent
-    main = package.parent / "main.py"  # in a checkout
-    if package.parent.name != "firmware":
-        main = package.parent / "brakewatch_firmware" / "main.py"
-    scripts = Path(__file__).parent.parent / "device"
-    return {
-        "main.py": main.read_bytes(),
-        **{f"advisor/{path.name}": path.read_bytes() for path in package.glob("*.py")},
-        **{path.name: path.read_bytes() for path in scripts.glob("*.py")},
-    }
+    """The firmware's package and the bench's scripts."""
+    return package_sources() | scripts()

@@ -1,81 +1,68 @@
-"""An emulated RP2040 at 125 MHz, running stock MicroPython and the firmware as native code."""
+"""An emulated Pico at 125 MHz, running stock MicroPython and the firmware as native code."""
 
-import asyncio
-import tempfile
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
+from brakewatch.boards.board_file import load_board
+from brakewatch.boards.install import installed_files
+from brakewatch.boards.release import Bauds, build_release
+from brakewatch.boards.sources import compile_all
 from brakewatch.errors import InputError
 from brakewatch.files.text import read_bytes
-from brakewatch.preprocess.expand import expand
 from brakewatch_hil.errors import FirmwareError
-from brakewatch_hil.targets.base import Files, sources
+from brakewatch_hil.targets.base import BENCH_BAUD, Files, Job, sources
+from brakewatch_hil.targets.pins import PinWire
 
-_TIMEOUT_S = 1800  # it runs about 40 times slower than the chip
+if TYPE_CHECKING:
+    from brakewatch_hil.targets.chip import Chip
+
+_SCRIPT_S = 120  # of the chip's time
 
 
 @dataclass(frozen=True)
 class Emulator:
     uf2: Path
     name: str = "rp2040"
+    has_uarts = True
 
     @property
     def description(self) -> str:
         return f"emulated RP2040 at 125 MHz, {self.uf2.name}"
 
-    def run_script(self, module: str, files: Files) -> str:
+    def power_up(self, files: Files) -> "Chip":
+        """A Pico with these files on its flash."""
         if not read_bytes(self.uf2).startswith(b"UF2\n"):
             raise InputError(f"{self.uf2}: not a UF2 file. Get the Pico's from micropython.org.")
         try:
-            output, error = asyncio.run(self._boot_and_run(module, files))
+            from brakewatch_hil.targets.chip import Chip, flash_with
         except ImportError as missing:
             raise InputError(
                 f"{missing.name} is not installed. In the checkout, run: pip install '.[emulator]'"
             ) from None
-        except TimeoutError:
-            raise FirmwareError(f"no answer from the {self.description}") from None
+        return Chip(self.uf2, flash_with(files))
+
+    def run_script(self, module: str, files: Files) -> str:
+        chip = self.power_up({**compile_all(sources(), "armv6m"), **files})
+        if not chip.run(2, lambda: chip.console.endswith(b">>> ")):
+            raise FirmwareError(f"no MicroPython answers on the {self.description}")
+        chip.console.clear()
+        chip.type(f"\x01import {module}; {module}.main()\x04".encode())  # in the raw REPL
+        if not chip.run(_SCRIPT_S, lambda: chip.console.endswith(b"\x04>")):
+            raise FirmwareError(f"no answer from the {self.description}")
+        output, error, _ = chip.console.partition(b">OK")[2].split(b"\x04")
         if error:
             last_words = " ".join(error.decode(errors="replace").split())
             raise FirmwareError(f"on the {self.description}: {last_words}")
         return output.decode()
 
-    async def _boot_and_run(self, module: str, files: Files) -> tuple[bytes, bytes]:
-        from rp2040py.boards import BOARDS, resolve_layout
-        from rp2040py.device import MicroPythonDevice
-
-        from brakewatch_hil.targets.native import compile_native
-
-        native = {
-            path.replace(".py", ".mpy"): compile_native(path, source, "armv6m")
-            for path, source in expand(sources()).items()
-            if path != "main.py"
-        }
-        layout = resolve_layout(BOARDS["pico"], "micropython")
-        board = replace(BOARDS["pico"], image=self.uf2, layout=layout)
-        with tempfile.TemporaryDirectory() as folder:
-            flash = Path(folder, "flash.bin")
-            flash.write_bytes(_file_system(layout, {**native, **files}))
-            async with MicroPythonDevice(board=board, filesystem=flash) as device:
-                return await device.aexec(f"import {module}; {module}.main()", _TIMEOUT_S)
-
-
-def _file_system(layout: Any, files: Files) -> bytes:
-    """Made on the host, because copying over the emulated USB takes minutes."""
-    from littlefs import LittleFS, LittleFSError
-
-    disk = LittleFS(
-        block_size=layout.fs_blocksize,
-        block_count=layout.fs_blockcount,
-        prog_size=256,
-        disk_version=0x00020000,
-    )
-    try:
-        disk.mkdir("advisor")
-        for path, content in files.items():
-            with disk.open(path, "wb") as file:
-                file.write(content)
-    except LittleFSError:
-        raise InputError("this does not fit the Pico's flash. Use fewer points.") from None
-    disk.unmount()
-    return bytes(disk.context.buffer)
+    @contextmanager
+    def start(self, job: Job) -> Iterator[PinWire]:
+        """With the files that `brakewatch deploy` would leave."""
+        board, bauds = load_board("pico"), Bauds(BENCH_BAUD, BENCH_BAUD)
+        release = build_release(board, job.image, job.setup, job.route, bauds)
+        wire = PinWire(self.power_up(installed_files(release)), board, job.setup)
+        wire.wait_for_start()
+        yield wire

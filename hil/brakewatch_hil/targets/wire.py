@@ -1,11 +1,13 @@
 """The serial lines between the bench and a running firmware."""
 
 import os
+import shutil
 import struct
 import subprocess
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import serial
 
@@ -17,10 +19,13 @@ from brakewatch_hil.targets.process import Interpreter
 
 TICK_S = layout.TICK_MS / 1000
 _ANSWER_TIMEOUT_S = 20.0
+_LAST_FRAME = 0xFF
 
 
 class Wire:
     """The sensor lines and the switches in, telemetry out."""
+
+    probe = None
 
     def __init__(self, lines: list[serial.Serial], failure: Callable[[], FirmwareError]) -> None:
         self._console, *self._sensors = lines
@@ -71,11 +76,17 @@ class Wire:
 
 @contextmanager
 def connect(
-    target: Interpreter, image: bytes, *, realtime: bool = False, first_ms: int = 0
+    target: Interpreter,
+    image: bytes,
+    *,
+    realtime: bool = False,
+    first_ms: int = 0,
+    recorder: Path | None = None,
 ) -> Iterator[Wire]:
     """Start the firmware with this image, and stop it on the way out.
 
-    In lock-step its clock starts at `first_ms` and moves only with `Wire.send`.
+    In lock-step its clock starts at `first_ms` and moves only with `Wire.send`. With a
+    `recorder` it also records events, as a board does, and leaves them in that folder.
     """
     if not hasattr(os, "openpty"):
         raise InputError("this system has no pseudo-terminals. Use Linux, macOS or WSL.")
@@ -94,9 +105,9 @@ def connect(
                     os.ttyname(near_end), 115200, timeout=0.5, write_timeout=_ANSWER_TIMEOUT_S
                 )
                 lines.append(stack.enter_context(line))
-            mode = "realtime" if realtime else "lockstep"
+            mode = "realtime" if realtime else "recording" if recorder else "lockstep"
             process = subprocess.Popen(
-                [*target.command, "main.py", mode, *map(str, [first_ms, *far_ends])],
+                [*target.command, "target.py", mode, *map(str, [first_ms, *far_ends])],
                 cwd=folder,
                 pass_fds=far_ends,
                 stdin=subprocess.DEVNULL,
@@ -115,4 +126,8 @@ def connect(
             log.seek(0)
             return target.crash(status, log.read())
 
-        yield Wire(lines, failure)
+        wire = Wire(lines, failure)
+        yield wire
+        if recorder and not realtime:
+            wire.tick(switches=_LAST_FRAME)
+            shutil.copytree(folder / "log", recorder / "log")

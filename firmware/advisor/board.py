@@ -1,0 +1,166 @@
+"""The port for any board that has machine.UART, Pin, I2C and WDT. Its release names the pins."""
+
+import gc
+import sys
+from time import sleep_ms, ticks_diff, ticks_ms
+
+import machine
+
+from advisor.compat import TYPE_CHECKING, micropython
+from advisor.console import Console
+from advisor.layout import BRAKE
+from advisor.panel import FAULT_LAMP, Panel, at_rest
+from advisor.port import Port
+from advisor.status import IN_SERVICE, Status
+from advisor.store import Store
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from advisor.recorder import Recorder
+    from advisor.screen import Screen
+
+LONG_WATCHDOG_MS = 8000  # for start-up, flash and updates; near the RP2040's most
+SCREEN_ADDRESS = 0x3C
+_SCREEN_SPARE_MS = 3
+_TYPED_PER_TICK = 8
+
+
+class BoardPort(Port):
+    """advisor.start gives it its parts."""
+
+    mode = IN_SERVICE
+    watchdog_ms = 1000
+    recorder: "Recorder"
+    bus: machine.I2C
+
+    def __init__(self, home: str) -> None:
+        self.store = Store(home)
+        self.console = Console()
+        self.status = Status()
+        self.screen: Screen | None = None
+        self.uarts: list[machine.UART] = []
+        self.outputs: list[machine.Pin] = []
+        self.inputs: list[machine.Pin] = []  # the switches, then the button; closed reads low
+        self.pause_ms = 1  # in which the console passes on a piece
+        self.saved = 0  # what the flash has of `kept`
+        self._panel = Panel()
+        self._lit = -1
+        self.closed = 0
+        self.heard = False
+        self._button = -1  # until the first tick
+        self._locked = False
+        self.release_heap()
+
+    def now_ms(self) -> int:
+        return ticks_ms()  # type: ignore[return-value]
+
+    def wait_until(self, due_ms: int) -> None:
+        """All that can wait is done here, after the lamps."""
+        console, screen, typed = self.console, self.screen, _TYPED_PER_TICK
+        self.tidy()
+        while typed and self.listen():
+            typed -= 1
+        due: Any = due_ms
+        while (left_ms := ticks_diff(due, ticks_ms())) > 0:
+            if console.step():
+                sleep_ms(min(self.pause_ms, left_ms))
+            elif not (screen and left_ms > _SCREEN_SPARE_MS and screen.step()):
+                sleep_ms(left_ms)
+
+    def listen(self) -> bool:
+        return self.console.take() >= 0
+
+    def read(self, line: int, buffer: bytearray) -> int:
+        # Asked for more than has come, a UART would wait.
+        count = self.uarts[line].any() if line < len(self.uarts) else 0
+        if not count:
+            return 0
+        self.heard = True
+        return self.uarts[line].readinto(buffer, count) or 0
+
+    def switches(self) -> int:
+        pins = self.inputs
+        self.closed = 15 ^ (pins[0]() | pins[1]() << 1 | pins[2]() << 2 | pins[3]() << 3)
+        return self.closed
+
+    def show(self, status: Status) -> None:
+        self._button = button = 1 - self.inputs[4]()
+        self.light(self._panel.outputs(status, button == 1))
+
+    def send(self, buffer: bytearray, length: int) -> None:
+        self.console.offer(buffer, length)
+        self.console.step()
+
+    def write_screen(self, message: "bytes | bytearray") -> None:
+        self.bus.writeto(SCREEN_ADDRESS, message)
+
+    def light(self, bits: int) -> None:
+        """The fault lamp is lit by a low pin, and so also by a board that is dead."""
+        changed, self._lit = -1 if self._lit < 0 else bits ^ self._lit, bits
+        if changed:
+            bits ^= FAULT_LAMP
+            for pin in self.outputs:
+                if changed & 1:
+                    pin.value(bits & 1)
+                changed >>= 1
+                bits >>= 1
+
+    def tidy(self) -> None:
+        """After a tick: the watchdog, the screen's figures and the recorder."""
+        self._watchdog.feed()
+        recorder, status, button = self.recorder, self.status, self._button
+        if button < 0:
+            return
+        recorder.update(self.now_ms(), status, self.closed & BRAKE, button, self.heard)
+        self.heard = False
+        if self.screen:
+            self.screen.show(status)
+        if recorder.may_write() and (recorder.has_news() or self.kept != self.saved):
+            self.release_heap()
+            self.save()
+            self.lock_heap()
+
+    def save(self) -> bool:
+        """Returns whether more is left."""
+        if self.kept != self.saved:
+            self.store.keep("kept", self.kept)
+            self.saved = self.kept
+        return self.recorder.save()
+
+    def lock_heap(self) -> None:
+        self._watchdog = machine.WDT(timeout=self.watchdog_ms)
+        self._locked = True
+        micropython.heap_lock()
+
+    def release_heap(self) -> None:
+        if self._locked:
+            self._locked = False
+            micropython.heap_unlock()
+        self._watchdog = machine.WDT(timeout=LONG_WATCHDOG_MS)
+
+
+def main(folder: str, home: str, kind: "type[BoardPort]" = BoardPort) -> None:
+    """Run the release in `folder`, keeping records in `home`. Only Ctrl-C makes it return."""
+    sys.path[:] = [".frozen"]  # or each import of a built-in module searches the flash first
+    port, advisor = kind(home), None
+    try:
+        from advisor.start import prepare
+
+        advisor, report = prepare(port, folder)
+        from advisor.loop import repeat
+
+        del prepare
+        for name in ("start", "selftest"):
+            del sys.modules["advisor." + name]
+            delattr(sys.modules["advisor"], name)
+        gc.collect()
+        port.console.keep_report(report % (gc.mem_free(), gc.mem_free() + gc.mem_alloc()))
+        port.lock_heap()
+        repeat(advisor, port)
+    except (Exception, KeyboardInterrupt) as error:
+        port.release_heap()
+        port.light(at_rest(port.status.alarm))
+        from advisor.rescue import rescue
+
+        rescue(port, advisor, error)

@@ -1,0 +1,126 @@
+"""A board's start: its pins, its self-test, and why it started. Dropped once it has run."""
+
+import gc
+import json
+from time import sleep_ms, ticks_diff, ticks_ms
+
+import machine
+from machine import I2C, UART, Pin
+
+from advisor import layout, panel
+from advisor.board import SCREEN_ADDRESS, BoardPort
+from advisor.compat import TYPE_CHECKING, micropython
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from advisor.loop import Advisor
+
+INPUTS = "brake reverser loaded empty acknowledge"
+REPORT_ADDRESS = b"PBWT,1"
+_LAMP_TEST_MS = 500
+
+
+def prepare(port: BoardPort, folder: str) -> "tuple[Advisor, bytes]":
+    """The advisor; and the self-test's sentence, with room for the free and the whole heap."""
+    if hasattr(micropython, "alloc_emergency_exception_buf"):
+        micropython.alloc_emergency_exception_buf(200)  # for a traceback while the heap is locked
+    with open(folder + "/release.json") as file:
+        release = json.load(file)
+    port.image_path = folder + "/image.bin"
+    port.pause_ms = release["pause_ms"]
+    port.outputs = [Pin(release["outputs"][name], Pin.OUT) for name in panel.OUTPUTS.split()]
+    port.inputs = [Pin(release["inputs"][name], Pin.IN, Pin.PULL_UP) for name in INPUTS.split()]
+    pins_follow = _pins_follow(port)
+    port.light((1 << len(port.outputs)) - 1)  # for the driver to see and hear
+    lit_ms = ticks_ms()
+    bus = _dark_screen(release["screen"])
+    reason, alarm = _open_records(port, release)
+    sleep_ms(max(_LAMP_TEST_MS - ticks_diff(ticks_ms(), lit_ms), 0))
+    port.light(panel.at_rest(alarm))
+
+    from advisor.loop import Advisor
+
+    verdict, stops_mm = _test_kernel(port.image_path, release)
+    if not pins_follow:
+        verdict = b"LAMPS"
+    gc.collect()
+    advisor = Advisor(port)
+    port.status = status = advisor.status
+    status.alarm = alarm
+    status.mode = port.mode
+    if status.cause == layout.BAD_IMAGE or verdict == b"IMAGE":
+        verdict = b"IMAGE"
+        status.fault(layout.BAD_IMAGE)
+    elif verdict != b"PASS":
+        status.fault(layout.SELF_TEST)
+    if bus:
+        from advisor.screen import Screen
+
+        port.screen = Screen(port.write_screen)
+        port.bus = bus
+    port.uarts = [_open_uart(release[name]) for name in ("speed", "gradient")]
+    words = (release["id"], verdict.decode(), reason, "%d,%d", " ".join(map(str, stops_mm)))
+    return advisor, REPORT_ADDRESS + b"," + ",".join(words).encode()
+
+
+def _pins_follow(port: BoardPort) -> bool:
+    """Each output alone, read back from its pad: a short to a rail or a neighbour shows."""
+    for chosen in range(len(port.outputs)):
+        port.light(1 << chosen ^ panel.FAULT_LAMP)
+        sleep_ms(1)
+        if any(pin() != (index == chosen) for index, pin in enumerate(port.outputs)):
+            return False
+    return True
+
+
+def _dark_screen(wiring: "Any") -> "I2C | None":
+    """A screen keeps its last picture over a restart. None if no screen answers."""
+    if not wiring:
+        return None
+    try:
+        scl, sda = Pin(wiring["scl"]), Pin(wiring["sda"])
+        bus = I2C(wiring["i2c"], scl=scl, sda=sda, freq=400_000, timeout=2000)
+        bus.writeto(SCREEN_ADDRESS, b"\0\xae")
+    except (OSError, ValueError):
+        return None
+    return bus
+
+
+def _open_records(port: BoardPort, release: "Any") -> tuple[str, int]:
+    """Returns why the board has started, and the alarm that was sounding before."""
+    from advisor import recorder
+
+    store, cause = port.store, machine.reset_cause()
+    port.kept = port.saved = (store.recall("kept") or [0])[0]
+    note = store.recall("restart")
+    reason, alarm = recorder.POWER, layout.OK
+    if len(note) == 2 and cause != machine.PWRON_RESET:
+        reason, alarm = note
+    elif cause == machine.WDT_RESET:
+        reason = recorder.WATCHDOG
+    if reason == recorder.POWER and store.recall("crash"):
+        store.keep("crash")
+    if note:
+        store.keep("restart")
+    port.recorder = recorder.Recorder(store, release["still_mkmh"])
+    port.recorder.note(port.now_ms(), reason, int(release["id"], 16))
+    port.recorder.save()  # no UART is open yet, so no bytes are lost
+    return recorder.NOTE_NAMES.split()[reason], alarm
+
+
+def _test_kernel(image_path: str, release: "Any") -> tuple[bytes, list[int]]:
+    from advisor.selftest import known_stops_mm
+
+    try:
+        stops_mm = known_stops_mm(image_path, release["queries"])
+    except (OSError, ValueError, MemoryError):
+        return b"IMAGE", []
+    return b"PASS" if stops_mm == release["stops_mm"] else b"KERNEL", stops_mm
+
+
+def _open_uart(wiring: "Any") -> UART:
+    """Its buffer holds three ticks, or all that the advisor reads in one."""
+    baud = wiring["baud"]
+    size = min(max(baud * 3 // 100, 256), 2 * layout.LINE_BYTES_PER_TICK)
+    return UART(wiring["uart"], baud, rx=Pin(wiring["rx"]), tx=Pin(wiring["tx"]), rxbuf=size)

@@ -1,0 +1,72 @@
+"""What a board keeps on flash: the recorder's ring, and small notes. All of it allocates.
+
+The ring is numbered files of at most one block, each a row of chunks. The file system commits a
+file when it is closed, so a lost supply costs only the chunk that was being written.
+"""
+
+import os
+import struct
+from binascii import crc32
+
+MAGIC = b"BWEV"
+VERSION = 1
+# Magic, version, kind, chunks since the start, records lost before this one, and the size of the
+# content. After the content comes the CRC-32 of both.
+HEADER = "<4sBBHHH"
+RECORDS = 0
+TEXT = 1
+FILES = 48
+FILE_BYTES = 4096
+
+
+class Store:
+    """No failure of the flash stops the advisor."""
+
+    def __init__(self, home: str) -> None:
+        self._home = home + "/"
+        self._chunks = 0
+
+    def append(self, kind: int, content: "bytes | memoryview", lost: int = 0) -> bool:
+        content = bytes(content)
+        chunk = struct.pack(HEADER, MAGIC, VERSION, kind, self._chunks, lost, len(content))
+        chunk += content
+        chunk += struct.pack("<I", crc32(chunk))
+        try:
+            with open(self._file_for(len(chunk)), "ab") as file:
+                file.write(chunk)
+        except OSError:
+            return False
+        self._chunks = self._chunks % 0xFFFF + 1
+        return True
+
+    def keep(self, name: str, *numbers: int) -> None:
+        try:
+            with open(self._home + name, "w") as file:
+                file.write(" ".join(map(str, (VERSION,) + numbers)))
+        except OSError:
+            pass
+
+    def recall(self, name: str) -> list[int]:
+        """Empty if there is no such note, or it is of another version."""
+        try:
+            with open(self._home + name) as file:
+                numbers = [int(word) for word in file.read().split()]
+        except (OSError, ValueError):
+            return []
+        return numbers[1:] if numbers[:1] == [VERSION] else []
+
+    def _file_for(self, size: int) -> str:
+        ring = self._home + "log"
+        try:
+            names = os.listdir(ring)
+        except OSError:
+            os.mkdir(ring)
+            names = []
+        ring += "/"
+        numbers = sorted(int(name) for name in names if name.isdigit())
+        last = numbers[-1] if numbers else 0
+        if not numbers or os.stat(ring + str(last))[6] + size > FILE_BYTES:
+            last += 1
+            for number in numbers[: 1 - FILES]:
+                os.remove(ring + str(number))
+        return ring + str(last)

@@ -1,0 +1,117 @@
+"""A board's bench mode. The bench starts it from the REPL, so any reset ends it.
+
+In lock-step each frame releases a tick: "F", the switches, each line's number of bytes (16 bits,
+low byte first), and those bytes. With serial adapters, a byte from 0x40 up gives the switches.
+"""
+
+import sys
+from time import sleep_ms
+
+import machine
+
+from advisor.board import LONG_WATCHDOG_MS, BoardPort, main
+from advisor.compat import TYPE_CHECKING, micropython
+from advisor.layout import LINES
+from advisor.status import BENCH
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_FRAME = 0x46
+_SWITCHES = 0x40
+_CTRL_C = 3
+
+
+class _AdapterPort(BoardPort):
+    mode = BENCH
+
+    def listen(self) -> bool:
+        byte = self.console.take()
+        if byte >= _SWITCHES:
+            self.closed = byte - _SWITCHES
+        return byte >= 0
+
+    def switches(self) -> int:
+        while self.listen():
+            pass
+        return self.closed
+
+
+class _CablePort(BoardPort):
+    mode = BENCH
+    watchdog_ms = LONG_WATCHDOG_MS  # so long may the bench think; if it has gone, the board resets
+    clock_ms = 0
+
+    def __init__(self, home: str) -> None:
+        super().__init__(home)
+        self._cable: Any = sys.stdin.buffer
+        self._head = bytearray(1 + 2 * LINES)
+        self._byte = bytearray(1)
+        self._waiting = [0] * LINES
+        self._ready = False
+
+    def now_ms(self) -> int:
+        return self.clock_ms
+
+    def wait_until(self, due_ms: int) -> None:
+        self._pass_over(LINES)
+        while self.console.step():
+            sleep_ms(self.pause_ms)
+        self.tidy()
+        while self.screen and self.screen.step():
+            pass
+        if not self._ready:
+            self._ready = True
+            micropython.kbd_intr(-1)  # a sensor may send that byte too
+            sys.stdout.write("READY\n")
+        byte, head = self._byte, self._head
+        byte[0] = 0
+        while byte[0] != _FRAME:
+            self._cable.readinto(byte)
+            if byte[0] == _CTRL_C:
+                self.release_heap()
+                raise KeyboardInterrupt
+        self._cable.readinto(head)
+        self.closed = head[0]
+        for line in range(LINES):
+            self._waiting[line] = head[1 + 2 * line] | head[2 + 2 * line] << 8
+        self.clock_ms = due_ms
+
+    def read(self, line: int, buffer: bytearray) -> int:
+        self._pass_over(line)
+        count = min(self._waiting[line], len(buffer))
+        if count:
+            self._cable.readinto(buffer, count)
+            self._waiting[line] -= count
+            self.heard = True
+        return count
+
+    def switches(self) -> int:
+        return self.closed
+
+    def _pass_over(self, lines: int) -> None:
+        """What the advisor has left of the first lines."""
+        for line in range(lines):
+            while self._waiting[line]:
+                self._cable.readinto(self._byte)
+                self._waiting[line] -= 1
+
+
+def run_advisor(folder: str, first_ms: "int | None") -> None:
+    """With no `first_ms`, by the board's clock and from its UARTs. Records stay in the folder."""
+    _CablePort.clock_ms = first_ms or 0
+    main(folder, folder, _AdapterPort if first_ms is None else _CablePort)
+
+
+def run_script(module: str) -> None:
+    """A timer feeds the watchdog meanwhile."""
+    feed = machine.WDT(timeout=LONG_WATCHDOG_MS).feed
+    try:
+        timer = machine.Timer(-1)
+    except ValueError:  # this chip has only numbered ones
+        timer = machine.Timer(0)
+    timer.init(period=LONG_WATCHDOG_MS // 2, callback=lambda _: feed())
+    try:
+        __import__(module).main()
+    finally:
+        timer.deinit()

@@ -1,0 +1,247 @@
+"""An emulated Pico, stepped by the bench: its flash, UARTs, pins and USB console."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from littlefs import LittleFS, LittleFSError, UserContext
+from rp2040py.boards import BOARDS, resolve_layout
+from rp2040py.device.base_device import BaseDevice, ResetCause
+from rp2040py.execute_batch import execute_batch
+from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.peripherals.uart import UARTFR, UARTTXINTR
+
+from brakewatch.errors import InputError
+from brakewatch_hil.errors import FirmwareError
+
+CLOCK_HZ = 125_000_000
+_LAYOUT: Any = resolve_layout(BOARDS["pico"], "micropython")
+_FILES = slice(_LAYOUT.fs_start, _LAYOUT.fs_start + _LAYOUT.fs_blocksize * _LAYOUT.fs_blockcount)
+_NUDGE_NS = 20e6
+_BURST_BYTES = 4  # the level of its receive FIFO at which the chip interrupts
+
+
+def _disk(content: bytes | None = None) -> LittleFS:
+    size = _FILES.stop - _FILES.start
+    return LittleFS(
+        UserContext(buffer=bytearray(content or b"\xff" * size)),
+        block_size=_LAYOUT.fs_blocksize,
+        block_count=_LAYOUT.fs_blockcount,
+        prog_size=256,
+        disk_version=0x00020000,
+    )
+
+
+def flash_with(files: Mapping[str, bytes]) -> bytes:
+    """A file system made on the host, because copying over the emulated USB takes minutes."""
+    disk = _disk()
+    try:
+        for path, content in files.items():
+            if "/" in path:
+                disk.makedirs(str(PurePosixPath(path).parent), exist_ok=True)
+            with disk.open(path, "wb") as file:
+                file.write(content)
+    except LittleFSError:
+        raise InputError("this does not fit the Pico's flash. Use fewer points.") from None
+    disk.unmount()
+    return bytes(disk.context.buffer)
+
+
+def files_in(flash: bytes) -> dict[str, bytes]:
+    disk, files = _disk(flash), {}
+    for folder, _, names in disk.walk("/"):
+        for path in (PurePosixPath(folder, name) for name in names):
+            with disk.open(str(path), "rb") as file:
+                files[str(path).lstrip("/")] = file.read()
+    return files
+
+
+class _Uart:
+    """A receive line, on which bytes come at the rate that the firmware has set."""
+
+    def __init__(self, mcu: Any, index: int) -> None:
+        self._uart = uart = mcu.uart[index]
+        self._waiting = deque[int]()
+        self._alarm = mcu.clock.create_alarm(self._deliver)
+        self.lost = 0  # bytes that met a full FIFO
+        self.looked_s = 0.0  # when the program last asked whether bytes had come
+        read = uart.read_uint32
+
+        def check_interrupts() -> None:
+            """rp2040py keeps the transmit interrupt raised, which hangs machine.UART."""
+            raised = uart._interrupt_status & uart._interrupt_mask & ~UARTTXINTR
+            mcu.set_interrupt(uart.irq, bool(raised))
+
+        def read_uint32(offset: int) -> Any:
+            if offset == UARTFR and not mcu.core.ipsr:
+                self.looked_s = mcu.clock.nanos / 1e9
+            return read(offset)
+
+        uart.check_interrupts, uart.read_uint32 = check_interrupts, read_uint32
+
+    def feed(self, content: bytes) -> None:
+        idle = not self._waiting
+        self._waiting += content
+        if idle:
+            self._schedule()
+
+    def _schedule(self) -> None:
+        if not (self._uart.enabled and self._uart.baud_divider):
+            self._waiting.clear()
+        if count := min(len(self._waiting), _BURST_BYTES):
+            self._alarm.schedule(count * 10e9 / self._uart.baud_rate)
+
+    def _deliver(self) -> None:
+        for _ in range(min(len(self._waiting), _BURST_BYTES)):
+            self.lost += self._uart.rx_fifo.full
+            self._uart.feed_byte(self._waiting.popleft())
+        self._schedule()
+
+
+class Chip:
+    """Time passes only within `run`."""
+
+    def __init__(self, uf2: Path, flash: bytes) -> None:
+        self._device = device = BaseDevice(board=replace(BOARDS["pico"], image=uf2, layout=_LAYOUT))
+        self.mcu: Any = device.mcu
+        mcu = self.mcu
+        mcu.flash[_FILES] = flash
+        self.uarts = [_Uart(mcu, index) for index in range(2)]
+        self.console = bytearray()  # what the board has said, for the caller to take
+        self.connected = False
+        self.resets = 0
+        self._typed = deque[int]()
+        self._asked: tuple[int, int] | None = None  # an endpoint that waits for so many bytes
+        for pin in mcu.gpio:
+            self._read_back(pin)
+        self._plug_in()
+        self._let_it_sleep()
+        self._pause = mcu.clock.create_alarm(device.simulator.stop)
+        mcu.on_break = self._break
+        mcu.leave_reset()
+
+    @property
+    def now_s(self) -> float:
+        return float(self.mcu.clock.nanos) / 1e9
+
+    @property
+    def awake_s(self) -> float:
+        """For how long the core has worked since its last reset."""
+        return float(self.mcu.core.cycles) / CLOCK_HZ
+
+    @property
+    def flash(self) -> bytes:
+        return bytes(self.mcu.flash[_FILES])
+
+    def run(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
+        """Returns whether `until` came true, which is asked whenever the console has news."""
+        simulator, end_s = self._device.simulator, self.now_s + seconds
+        self._pause.schedule(seconds * 1e9)
+        while not until():
+            if self.now_s >= end_s - 1e-9:
+                return False
+            simulator.stopped = False
+            execute_batch(simulator, 1)
+        return True
+
+    def type(self, content: bytes) -> None:
+        self._typed += content
+        self._hand_over()
+
+    def is_high(self, pin: int) -> bool:
+        """Driven high, and not merely pulled."""
+        return bool(self.mcu.gpio[pin].value == GPIOPinState.HIGH)
+
+    def drive(self, pin: int, *, high: bool) -> None:
+        self.mcu.gpio[pin].set_input_value(high)
+
+    def watch(self, pin: int, on_edge: Callable[[], None]) -> None:
+        self.mcu.gpio[pin].add_listener(lambda *_: on_edge())
+
+    def attach(self, bus: int, address: int, write: Callable[[bytes], None]) -> None:
+        """An I2C device that only takes messages. They take no time on the bus."""
+        i2c, message = self.mcu.i2c[bus], bytearray()
+
+        def on_byte(byte: int) -> None:
+            message.append(byte)
+            i2c.complete_write(True)
+
+        def on_stop() -> None:
+            if message:
+                write(bytes(message))
+            message.clear()
+            i2c.complete_stop()
+
+        i2c.on_connect = lambda called, _: i2c.complete_connect(called == address)
+        i2c.on_write_byte, i2c.on_stop = on_byte, on_stop
+
+    def power_cycle(self) -> None:
+        self._device.hard_reset(cause=ResetCause.POWER_ON)
+
+    def _read_back(self, pin: Any) -> None:
+        """A pad reads what it drives, which rp2040py leaves out."""
+
+        def on_edge(state: GPIOPinState, _: GPIOPinState) -> None:
+            if state in (GPIOPinState.LOW, GPIOPinState.HIGH):
+                pin.set_input_value(state == GPIOPinState.HIGH)
+
+        pin.add_listener(on_edge)
+
+    def _plug_in(self) -> None:
+        """rp2040py answers each read at once with no bytes, which keeps the core busy."""
+        usb, cdc = self.mcu.usb_ctrl, self._device.cdc
+        read, reset = usb.on_endpoint_read, usb.on_reset
+
+        def on_read(endpoint: int, size: int) -> None:
+            if endpoint:
+                self._asked = (endpoint, size)
+                self._hand_over()
+            else:
+                read(endpoint, size)
+
+        def on_reset() -> None:
+            self.resets += self.connected
+            self.connected, self._asked = False, None
+            self._typed.clear()
+            reset()
+
+        def on_data(content: bytes | bytearray) -> None:
+            self.console += content
+            self._device.simulator.stop()
+
+        def on_connected() -> None:
+            self.connected = True
+
+        usb.on_endpoint_read, usb.on_reset = on_read, on_reset
+        cdc.on_serial_data, cdc.on_device_connected = on_data, on_connected
+
+    def _hand_over(self) -> None:
+        if self._asked and self._typed:
+            (endpoint, size), self._asked = self._asked, None
+            packet = bytes(self._typed.popleft() for _ in range(min(size, len(self._typed))))
+            self.mcu.usb_ctrl.endpoint_read_done(endpoint, packet)
+
+    def _let_it_sleep(self) -> None:
+        """MicroPython's waits spin, since their locks signal the very event that they wait for.
+
+        That signal is meant for the second core, so it is dropped here. A wait may always end
+        early, and a regular nudge makes sure that none is endless.
+        """
+        core = self.mcu.core
+
+        def on_info(_: str, message: str) -> None:
+            if message == "SEV":
+                core.event_registered = False
+
+        def nudge() -> None:
+            core.waiting = False
+            alarm.schedule(_NUDGE_NS)
+
+        self.mcu.logger.info = on_info
+        alarm = self.mcu.clock.create_alarm(nudge)
+        nudge()
+
+    def _break(self, _: int) -> None:
+        raise FirmwareError("the emulated RP2040 has halted on a breakpoint")

@@ -1,0 +1,91 @@
+"""The bench at the pins of an emulated board: bytes into its UARTs, and lamps read back."""
+
+from dataclasses import astuple
+from typing import TYPE_CHECKING
+
+from advisor import panel
+from brakewatch.boards.board_file import Board
+from brakewatch.boards.self_test import SelfTest, parse_self_test
+from brakewatch.files.setup_file import Setup
+from brakewatch.telemetry import Telemetry, parse_telemetry
+from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.ssd1306 import Ssd1306
+from brakewatch_hil.targets.base import Probe, on_two_lines
+
+if TYPE_CHECKING:
+    from brakewatch_hil.targets.chip import Chip
+
+_START_S, _ANSWER_S = 10.0, 2.0
+_SCREEN_ADDRESS = 0x3C
+
+
+class PinWire:
+    """The board keeps its own time. Each tick's bytes go as soon as it has told of the last."""
+
+    def __init__(self, chip: "Chip", board: Board, setup: Setup) -> None:
+        self.chip, self._board, self._setup = chip, board, setup
+        self.probe: Probe | None = None
+        self.screen = Ssd1306()
+        self._lines = [chip.uarts[line.uart] for line in (board.speed, board.gradient)]
+        self._edges_s: list[float] = []
+        outputs = board.outputs
+        for pin in (outputs.yellow, outputs.red, outputs.fault):
+            chip.watch(pin, lambda: self._edges_s.append(chip.now_s))
+        if board.screen:
+            chip.attach(board.screen.i2c, _SCREEN_ADDRESS, self.screen.write)
+
+    @property
+    def lit(self) -> int:
+        pins = astuple(self._board.outputs)
+        return sum(self.chip.is_high(pin) << bit for bit, pin in enumerate(pins)) ^ panel.FAULT_LAMP
+
+    def wait_for_start(self) -> Telemetry:
+        return self._receive(_START_S)
+
+    def tick(self, *contents: bytes, switches: int = 0) -> Telemetry:
+        """After the layout's switches, the next bit is the acknowledge button."""
+        chip, lines = self.chip, self._lines
+        for bit, pin in enumerate(astuple(self._board.inputs)):
+            chip.drive(pin, high=not switches >> bit & 1)
+        for line, content in zip(lines, on_two_lines(self._setup, *contents), strict=True):
+            line.feed(content)
+        self._edges_s.clear()
+        missed_s, awake_s = min(line.looked_s for line in lines), chip.awake_s
+        lost, resets = sum(line.lost for line in lines), chip.resets
+        chip.run(_ANSWER_S, lambda: chip.console)
+        tick_s = chip.now_s - min(line.looked_s for line in lines)
+        said = self._receive(_ANSWER_S)
+        if chip.resets != resets or said.cause == "CRASH":
+            raise FirmwareError("the firmware crashed or hung on the emulated RP2040")
+        self.probe = Probe(
+            lit=self.lit,
+            latency_ms=(self._edges_s[0] - missed_s) * 1000 if self._edges_s else None,
+            tick_ms=tick_s * 1000,
+            awake_ms=(chip.awake_s - awake_s) * 1000,
+            lost_bytes=sum(line.lost for line in lines) - lost,
+        )
+        return said
+
+    def self_test(self) -> SelfTest:
+        self.chip.type(b"?")
+        for _ in range(3):
+            if (line := self._line(_ANSWER_S)).startswith(b"$PBWT"):
+                return parse_self_test(line)
+        raise FirmwareError("the firmware did not tell of its self-test")
+
+    def _line(self, patience_s: float) -> bytes:
+        console = self.chip.console
+        if not self.chip.run(patience_s, lambda: b"\n" in console):
+            raise FirmwareError("the firmware crashed or hung on the emulated RP2040")
+        line = bytes(console[: console.index(b"\n") + 1])
+        del console[: len(line)]
+        return line
+
+    def _receive(self, patience_s: float) -> Telemetry:
+        line = self._line(patience_s)
+        try:
+            return parse_telemetry(line)
+        except ValueError:
+            self.chip.run(0.02)  # for the rest of a traceback
+            text = " ".join((line + self.chip.console).decode(errors="replace").split())
+            raise FirmwareError(f"the emulated RP2040 said: {text}") from None

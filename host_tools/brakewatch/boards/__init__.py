@@ -1,0 +1,1 @@
+"""Boards: their pins, their releases, installing those, and reading the recorder."""

@@ -1,0 +1,39 @@
+"""Finding a board's serial port."""
+
+from collections.abc import Iterable
+
+from serial.tools import list_ports
+
+from brakewatch.errors import InputError
+
+
+def find_port(usb_ids: Iterable[str]) -> str:
+    """The one port with any of these IDs. It opens none, so no other device is disturbed."""
+    wanted = set(usb_ids)
+    found = sorted(device for device, each in _usb_ids().items() if each in wanted)
+    if not found:
+        raise InputError(
+            "no board found. Plug it in with a data cable and put MicroPython on it "
+            "(see docs/boards.md), or name its port with --port."
+        )
+    if len(found) > 1:
+        raise InputError(f"{' and '.join(found)} could each be the board. Name one with --port.")
+    return found[0]
+
+
+def usb_id(device: str) -> str | None:
+    return _usb_ids().get(device)
+
+
+def serial_number(device: str) -> str | None:
+    return next((p.serial_number for p in list_ports.comports() if p.device == device), None)
+
+
+def port_again(device: str, number: str | None) -> str:
+    """After a reset, a board on USB may come back under another name."""
+    same = [p.device for p in list_ports.comports() if number and p.serial_number == number]
+    return same[0] if len(same) == 1 else device
+
+
+def _usb_ids() -> dict[str, str]:
+    return {p.device: f"{p.vid:04x}:{p.pid:04x}" for p in list_ports.comports() if p.vid and p.pid}

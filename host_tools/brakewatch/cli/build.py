@@ -1,0 +1,87 @@
+"""`brakewatch build`"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from brakewatch.cli import common
+from brakewatch.files.output import check_output, write_whole
+from brakewatch.files.values import Range
+
+if TYPE_CHECKING:
+    from brakewatch.boards.board_file import Board
+    from brakewatch.boards.release import Release
+
+BOARD_HELP = "pico, esp32, or a folder with a board.toml"
+INPUT_FLAGS = ("route", "setup", "speed_baud", "gradient_baud")
+
+
+def register(commands: Any) -> None:
+    summary = "compile the firmware and an image for a board, to one file that deploy takes"
+    example = "ore-el10 --route pit-line --board pico -o ore.zip"
+    parser = common.add_command(commands, "build", run, summary, example)
+    parser.add_argument("train", metavar="TRAIN", help=common.TRAIN_HELP)
+    parser.add_argument("--board", default="pico", metavar="B", help=f"{BOARD_HELP}; default: pico")
+    add_inputs(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("release.zip"),
+        metavar="ZIP",
+        help="default: release.zip",
+    )
+
+
+def add_inputs(parser: ArgumentParser) -> None:
+    parser.add_argument("--route", metavar="R", help=common.ROUTE_HELP)
+    parser.add_argument("--setup", metavar="S", help=common.SETUP_HELP)
+    baud = common.number(Range(1200, 115_200, "It is in bits a second."), whole=True)
+    for sensor, usual in (("speed", "9600, or 19200 for a radar"), ("gradient", "9600")):
+        parser.add_argument(f"--{sensor}-baud", type=baud, metavar="N", help=f"default: {usual}")
+
+
+def release_for(options: Namespace, board: "Board") -> "Release":
+    from brakewatch.boards.release import Bauds, build_release
+    from brakewatch.files.route_file import load_route
+    from brakewatch.files.setup_file import load_setup
+    from brakewatch.files.train_file import load_train
+    from brakewatch.image.compiler import compile_image
+
+    route = None if options.route is None else load_route(options.route)
+    setup = load_setup(options.setup)
+    given = {"speed": options.speed_baud, "gradient": options.gradient_baud}
+    bauds = replace(Bauds.usual(setup), **{key: int(baud) for key, baud in given.items() if baud})
+    image = compile_image(load_train(options.train), route, setup).content
+    return build_release(board, image, setup, route, bauds)
+
+
+def run(options: Namespace) -> int:
+    from brakewatch.boards.board_file import load_board
+    from brakewatch.boards.release import image_limit_bytes
+
+    check_output(options.output, (options.train, options.route, options.setup, options.board))
+    board = load_board(options.board)
+    release = release_for(options, board)
+    write_whole(options.output, release.archive())
+    firmware = {path: content for path, content in release.files.items() if path.endswith(".mpy")}
+    result = {
+        "release": release.about["id"],
+        "board": board.name,
+        "architecture": board.architecture,
+        "firmware_bytes": sum(map(len, firmware.values())),
+        "image_bytes": len(release.files["image.bin"]),
+        "image_limit_bytes": image_limit_bytes(board, firmware),
+    }
+    if options.json:
+        common.print_json(result)
+    else:
+        print(
+            "{output}: release {release} for the {board}\n"
+            "Firmware: {firmware_bytes:,} bytes for {architecture}\n"
+            "Image:    {image_bytes:,} of at most {image_limit_bytes:,} bytes".format(
+                output=options.output, **result
+            )
+        )
+    return common.DONE
