@@ -15,14 +15,13 @@ ADJUSTMENTS = {
     "fill_rate": Range(0.25, 4, "1 means as in the catalogue, and 0.5 twice as slow."),
     "resistance_factor": Range(0, 5, "1 means running resistance as in the catalogue."),
 }
-CONFIDENCE_PERCENT = Range(50, 99.999, "It is in per cent, such as 99.5.")
 BRAKE_SHARE = Range(0.01, 1, "It is the share of the brake force that supervision counts on.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Margin(Record):
     brake_share: float = checked(BRAKE_SHARE.check)
-    confidence_percent: float = checked(CONFIDENCE_PERCENT.check)
+    confidence_percent: float = checked(within(50, 100, "It is in per cent, such as 99.5."))
     scatter_percent: float = checked(within(0, 1000), 0.0)
 
 

@@ -5,9 +5,11 @@ Every default is assumed. docs/formats.md explains each key.
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from brakewatch.errors import InputError
 from brakewatch.files.record import Record, checked, flag, one_of, read_toml, within
+from brakewatch.files.text import read_text
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range
 
 RATE_HZ = Range(0.5, 100, "It is the number of readings in a second.")
@@ -81,6 +83,18 @@ class Setup(Record):
                 f"the speed's error_kmh leaves nothing of a creep_kmh of {self.creep_kmh:g}. "
                 f"Make that at least {least_kmh:g}."
             )
+
+
+def with_zero(name: str | Path | None, zero_deg: float, source: str) -> str:
+    """The text of a set-up, with its comments, and with this zero for its inclinometer."""
+    import tomlkit
+
+    document: Any = tomlkit.parse("" if name is None else read_text(Path(name)))
+    document.setdefault("gradient", {})["zero_deg"] = round(zero_deg, 3)
+    if not isinstance(document["gradient"], tomlkit.items.InlineTable):
+        document["gradient"]["zero_deg"].comment("".join(filter(str.isprintable, source)))
+    Setup.parse(document.unwrap(), "the new set-up")
+    return tomlkit.dumps(document)
 
 
 def load_setup(name: str | Path | None) -> Setup:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,16 +56,39 @@ class Row:
         return value
 
 
+@dataclass(frozen=True)
+class Columns:
+    """A kind of table."""
+
+    required: Collection[str]
+    optional: Collection[str] = ()
+    among_others: bool = False  # a logger has columns of its own, which deserve no warning
+
+    @property
+    def known(self) -> list[str]:
+        return [*self.required, *self.optional]
+
+
 def read_table(path: Path, required: Collection[str], optional: Collection[str]) -> list[Row]:
     """The rows under the header that names the `required` columns. Empty rows are passed over."""
-    known = [*required, *optional]
+    return read_any_table(path, [Columns(required, optional)])[1]
+
+
+def read_any_table(
+    path: Path, kinds: Sequence[Columns], renamed: Mapping[str, str] | None = None
+) -> tuple[Columns, list[Row]]:
+    """The kind that the header fits best, and its rows. `renamed` has our names by the file's."""
+    ours = {_column_name(theirs): name for theirs, name in (renamed or {}).items()}
+    names = {*ours, *(name for kind in kinds for name in kind.known)}
     if path.suffix.lower() == ".xlsx":
         delimiter, cells = ",", _read_workbook(path)
     else:
-        delimiter, cells = _read_csv(path, known)
-    top = max(range(min(len(cells), _TITLE_ROWS)), key=lambda n: _named(cells[n], known), default=0)
-    header = [_column_name(cell) for cell in cells[top]] if cells else []
-    ignored = _check_header(header, required, known, f"{path}, row {top + 1}")
+        delimiter, cells = _read_csv(path, names)
+    top = max(range(min(len(cells), _TITLE_ROWS)), key=lambda n: _named(cells[n], names), default=0)
+    header = [ours.get(name, name) for name in map(_column_name, cells[top] if cells else [])]
+    kind = max(kinds, key=lambda each: _named(header, each.required) / max(len(each.required), 1))
+    known = kind.known
+    ignored = _check_header(header, kind.required, known, f"{path}, row {top + 1}")
 
     body = [(number, row) for number, row in enumerate(cells[top + 1 :], top + 2) if any(row)]
     if not body:
@@ -81,9 +104,9 @@ def read_table(path: Path, required: Collection[str], optional: Collection[str])
         for number, row in body
     ]
     marks = _decimal_marks([cell for _, row in named for cell in row.values()], delimiter)
-    for name in ignored:
+    for name in () if kind.among_others else ignored:
         warn(f"{path}: column {name!r} is not used. The columns are {', '.join(known)}.")
-    return [Row(f"{path}, row {number}", row, marks) for number, row in named]
+    return kind, [Row(f"{path}, row {number}", row, marks) for number, row in named]
 
 
 def _plain(cell: str) -> str:

@@ -1,0 +1,72 @@
+"""The fitted train file: the engineer's own, with its comments, and the fit written into it."""
+
+import hashlib
+import tomllib
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+
+from brakewatch.calibration.procedure import Calibration
+from brakewatch.calibration.unknowns import EFFICIENCY
+from brakewatch.files.calibrated import VERSION
+from brakewatch.files.text import read_bytes, read_text
+from brakewatch.files.train_file import parse_train
+
+
+def fitted_text(source: Path, data: Sequence[Path], calibration: Calibration) -> str:
+    """`source` is the file of the train that was calibrated."""
+    document: Any = tomlkit.parse(read_text(source))
+    fit = calibration.fit
+    for key in ("margin", "calibration"):
+        document.pop(key, None)
+    document.setdefault("name", calibration.before.name)
+    _multiply(document, "brake_efficiency", float(np.exp(fit.point[EFFICIENCY])))
+    for entry, factors in zip(
+        document["vehicles"], fit.unknowns.adjustments(fit.point), strict=True
+    ):
+        for key, factor in factors.items():
+            _multiply(entry, key, factor)
+
+    margin = tomlkit.item(asdict(calibration.margin))
+    margin.comment("supervision alone applies it")
+    provenance = {
+        "version": VERSION,
+        "date": date.today().isoformat(),
+        "train": _identity(source),
+        "data": _lines([_identity(path) for path in data]),
+        "fitted": _lines([str(each) for each in calibration.estimates if not each.kept_because]),
+        "kept": _lines([str(each) for each in calibration.estimates if each.kept_because]),
+        "notes": _lines([*calibration.doubts, *calibration.notes]),
+    }
+    tables = tomlkit.dumps({"margin": margin, "calibration": provenance})
+    text = f"{tomlkit.dumps(document).rstrip()}\n\n{tables}"
+    with warnings.catch_warnings(action="ignore"):  # they were given for the input
+        parse_train(tomllib.loads(text), f"the fit of {source}")
+    return text
+
+
+def _multiply(table: Any, key: str, factor: float) -> None:
+    if factor != 1:
+        table[key] = round(float(table.get(key, 1)) * factor, 5)
+        if not isinstance(table, tomlkit.items.InlineTable):
+            table[key].comment("fitted")
+
+
+def _identity(path: Path) -> str:
+    return _printable(f"{path.name}, SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()[:16]}")
+
+
+def _printable(text: str) -> str:
+    return "".join(each if each.isprintable() else "?" for each in text)
+
+
+def _lines(texts: list[str]) -> Any:
+    lines = tomlkit.array()
+    lines.extend(map(_printable, texts))
+    return lines.multiline(bool(texts))

@@ -1,0 +1,156 @@
+"""Recorded runs and tables of measured stops. docs/calibration.md explains each column."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brakewatch.errors import InputError, warn
+from brakewatch.files.table import Columns, Row, read_any_table
+from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, curvature_per_m
+from brakewatch.model.constants import CURVE_PERMILLE_M, MOVABLE_TRACK_FACTOR, Floats
+
+RUNS = Columns(
+    ("t_s", "speed_kmh", "grade_permille", "brake"),
+    ("power", "load", "at_m", "direction"),
+    among_others=True,
+)
+_UNGRADED_RUNS = replace(
+    RUNS, required=("t_s", "speed_kmh", "brake", "at_m"), optional=("power", "load", "direction")
+)
+STOPS = Columns(("speed_kmh", "grade_permille", "distance_m"), ("radius_m", "track"))
+
+_NUMBERS = {
+    "speed_kmh": Range(-150, 150),  # a radar's has a sign
+    "grade_permille": GRADE_PERMILLE,
+    "tilt_deg": Range(-45, 45),
+    "at_m": POSITION_M,
+    "lat": Range(-90, 90),
+    "lon": Range(-180, 180),
+}
+_ON_OFF = {"1": 1, "0": 0, "on": 1, "off": 0, "yes": 1, "no": 0, "true": 1, "false": 0}
+_UP_DOWN = {"1": 1, "-1": -1, "up": 1, "down": -1}
+_WORDS: dict[str, Mapping[str, float]] = {
+    "brake": _ON_OFF,
+    "power": _ON_OFF,
+    "direction": _UP_DOWN,
+    "facing": _UP_DOWN,
+    "load": {"loaded": 1, "empty": 0, "unknown": 0},
+    "track": {"fixed": 1.0, "movable": MOVABLE_TRACK_FACTOR},
+}
+_NO_READING = ("", "nan", "n/a", "#n/a", "null", "none", "-")
+# Assumed: a few readings out of range are a sensor's glitches, and more are a slip of units.
+_MOST_GLITCHES = 0.05
+_STOP_SPEED_KMH = Range(1, 150, "It is the speed at which the brake went on, in km/h.")
+_STOP_DISTANCE_M = Range(0.1, 10_000, "It is in metres.")
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A logger's rows, as arrays by column. An empty cell, or a column that is absent, is NaN."""
+
+    name: str
+    columns: Mapping[str, Floats]
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.columns[column]
+
+    def has(self, column: str) -> bool:
+        return column in self.columns and bool(np.isfinite(self[column]).any())
+
+    def rows(self, chosen: Any) -> "Log":
+        return Log(self.name, {name: values[chosen] for name, values in self.columns.items()})
+
+    def where_known(self, *columns: str) -> "Log":
+        return self.rows(np.all([np.isfinite(self[each]) for each in columns], axis=0))
+
+
+@dataclass(frozen=True)
+class MeasuredStop:
+    name: str
+    speed_kmh: float
+    grade_permille: float  # with the resistance of a curve
+    distance_m: float
+    track_factor: float = 1.0
+
+
+def read_measurements(
+    path: Path, renamed: Mapping[str, str] | None = None, *, graded: bool = True
+) -> tuple[list[Log], list[MeasuredStop]]:
+    """A file holds one or the other. Runs need their gradients only if `graded`."""
+    kind, rows = read_any_table(path, [RUNS if graded else _UNGRADED_RUNS, STOPS], renamed)
+    if kind is STOPS:
+        return [], [_stop(row, path) for row in rows]
+    return [_log(path, kind, rows)], []
+
+
+def read_log(path: Path, kind: Columns, renamed: Mapping[str, str] | None = None) -> Log:
+    return _log(path, *read_any_table(path, [kind], renamed))
+
+
+def _log(path: Path, kind: Columns, rows: Sequence[Row]) -> Log:
+    return Log(path.name, {name: _column(rows, name) for name in kind.known})
+
+
+def _column(rows: Sequence[Row], name: str) -> Floats:
+    read = _word if name in _WORDS else _time_s if name == "t_s" else Row.number
+    values = np.array(
+        [None if row.text(name).lower() in _NO_READING else read(row, name) for row in rows], float
+    )
+    if name not in _NUMBERS:
+        return values
+    allowed = _NUMBERS[name]
+    wild = np.flatnonzero((values < allowed.low) | (values > allowed.high))
+    if len(wild) > _MOST_GLITCHES * len(rows):
+        rows[wild[0]].optional(name, allowed)  # refuses it
+    if len(wild):
+        warn(f"{rows[wild[0]].place}: {name} is out of range. {len(wild)} such are passed over.")
+        values[wild] = np.nan
+    return np.abs(values) if name == "speed_kmh" else values
+
+
+def _word(row: Row, column: str) -> float:
+    word, meanings = row.text(column).lower(), _WORDS[column]
+    if word not in meanings and word[-1].isdigit():  # a spreadsheet's 1 may come as 1.0
+        word = f"{row.number(column):g}"
+    if word not in meanings:
+        raise InputError(
+            f"{row.place}: {column} is {word[:40]!r}. Write {' or '.join(list(meanings)[:2])}."
+        )
+    return meanings[word]
+
+
+def _time_s(row: Row, column: str) -> float:
+    """Seconds, a time of day, or a date and time."""
+    cell = row.text(column)
+    try:
+        if ":" not in cell:
+            seconds = row.number(column)
+            return seconds if seconds is not None and math.isfinite(seconds) else math.nan
+        if "-" in cell[:8]:
+            moment = datetime.fromisoformat(cell).replace(tzinfo=None)
+        else:
+            moment = datetime.combine(datetime.min, time.fromisoformat(cell), tzinfo=None)
+        return (moment - datetime.min).total_seconds() % 1e9
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(
+            f"{row.place}: {column} is {cell[:40]!r}. Write seconds, or a time such as 14:05:09.5."
+        ) from None
+
+
+def _stop(row: Row, path: Path) -> MeasuredStop:
+    curvature = curvature_per_m(row.number("radius_m"), f"{row.place}: radius_m")
+    grade_permille = row.required("grade_permille", GRADE_PERMILLE)
+    return MeasuredStop(
+        name=path.name + row.place.removeprefix(str(path)),
+        speed_kmh=row.required("speed_kmh", _STOP_SPEED_KMH),
+        grade_permille=grade_permille + CURVE_PERMILLE_M * abs(curvature),
+        distance_m=row.required("distance_m", _STOP_DISTANCE_M),
+        track_factor=_word(row, "track") if row.text("track") else 1.0,
+    )
