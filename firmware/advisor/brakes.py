@@ -25,7 +25,7 @@ _WEAK_PERCENT = const(1)
 _SPEED_ERRORS_MKMH = const(2)  # of two readings together
 _SPEED_ERROR_PPT = const(3)
 _GRADE_ERROR_MKMH_S = const(4)
-_HEADER = const(5)
+_HEADER_WORDS = const(5)
 
 _FASTEST_MKMH = const((COLUMNS - 1) << COLUMN_BITS)
 _STEP_MS = const(1000)
@@ -49,7 +49,7 @@ class BrakeCheck:
     def __init__(
         self, image: Image, status: Status, weaken: "Callable[[int], None]", saved: int
     ) -> None:
-        self._table = array("H", range(_HEADER + image.setup.trains * (ROWS + 1) * COLUMNS))
+        self._table = array("H", range(_HEADER_WORDS + image.setup.trains * (ROWS + 1) * COLUMNS))
         image.read(image.place(TAG)[0], self._table)
         self._status = status
         self._weaken = weaken
@@ -98,7 +98,7 @@ class BrakeCheck:
         """By the forces at the step's middle."""
         status, table = self._status, self._table
         step_ms, middle_mkmh = now_ms - self._last_ms, (speed_mkmh + self._last_mkmh) >> 1
-        at = _HEADER + (middle_mkmh >> COLUMN_BITS)
+        at = _HEADER_WORDS + (middle_mkmh >> COLUMN_BITS)
         if status.load == EMPTY:
             at += (ROWS + 1) * COLUMNS
         across = middle_mkmh >> (COLUMN_BITS - 6) & 63
