@@ -56,7 +56,8 @@ def test_an_empty_dumpcar_brakes_no_harder_per_tonne_than_a_loaded_one(write, or
 def test_every_catalogue_value_is_cited_or_assumed():
     sources = [source for entry in entries() for source in entry.sources.values()]
     assert sources
-    assert all(source.startswith(("Romanenko", "Peregudov", "assumed")) for source in sources)
+    known = ("Romanenko", "Peregudov", "Novytskyi", "assumed", "fitted")
+    assert all(source.startswith(known) for source in sources)
 
 
 @pytest.mark.parametrize(

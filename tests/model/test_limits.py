@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, least_squares
 
-from brakewatch.model.brakes import Fill
 from brakewatch.model.limits import Permitted, fit_cubic, permitted_speeds
 from brakewatch.model.stop import stop_on_grade
 from support import oracle
@@ -34,29 +33,20 @@ def test_norm_gives_the_standards_own_speed(ore_train):
 
 
 def test_three_figures_fitted_on_every_fourth_row_give_the_papers_whole_table(ore_train):
+    locomotive, dumpcar = ore_train.vehicles
+    dumpcar = replace(dumpcar, count=11, load_t=1660 / 11 - 47, payload_t=None)
+
     def table(fitted, grades):
-        *efficiencies, rate = fitted
-        locomotive, dumpcar = ore_train.vehicles
-        vehicles = []
-        for vehicle, efficiency in zip(
-            (locomotive, replace(dumpcar, count=11, load_t=1660 / 11 - 47, payload_t=None)),
-            efficiencies,
-            strict=True,
-        ):
-            fill = vehicle.fill
-            fill = Fill(
-                fill.cubic * rate**3, fill.square * rate**2, fill.linear * rate, fill.full_s / rate
-            )
-            friction = replace(vehicle.friction, scale=vehicle.friction.scale * efficiency)
-            vehicles.append(replace(vehicle, fill=fill, friction=friction))
-        return permitted_speeds(replace(ore_train, vehicles=tuple(vehicles)), grades, method="norm")
+        head, rake, rate = fitted
+        vehicles = locomotive.adjusted(head, rate), dumpcar.adjusted(rake, rate)
+        return permitted_speeds(replace(ore_train, vehicles=vehicles), grades, method="norm")
 
     def misses(fitted):
         return (
             np.array([row.speed_kmh or 0 for row in table(fitted, GRADES[::4])]) - SPEEDS_KMH[::4]
         )
 
-    fitted = least_squares(misses, [0.7, 0.7, 0.8], diff_step=0.01, max_nfev=12).x
+    fitted = least_squares(misses, [0.7, 0.5, 1.0], diff_step=0.01, max_nfev=12).x
     rows = table(fitted, GRADES)
     assert [row.speed_kmh for row in rows] == pytest.approx(SPEEDS_KMH, abs=0.02)
     assert [row.time_s for row in rows] == pytest.approx(TIMES_S, abs=1)

@@ -17,10 +17,8 @@ _OPTIONAL_NUMBERS = {
     "resistance_permille": Range(0, 200),
     "retarder_m": Range(0, 20, "It is an energy height in metres."),
 }
-_WORDS = {
-    "track": {"fixed": False, "movable": True},
-    "stop": {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False},
-}
+_YES_OR_NO = {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False}
+_WORDS = {"track": {"fixed": False, "movable": True}, "stop": _YES_OR_NO, "switch": _YES_OR_NO}
 
 
 def load_route(name: str | Path) -> Route:
@@ -50,6 +48,7 @@ def _section(row: Row) -> Section:
         curvature_per_m=(curvature, curvature),
         movable=_word(row, "track"),
         stop=_word(row, "stop"),
+        switch=_word(row, "switch"),
         **numbers,
     )
 

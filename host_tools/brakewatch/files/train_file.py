@@ -9,9 +9,11 @@ from brakewatch.errors import InputError, warn
 from brakewatch.files import catalogue
 from brakewatch.files.calibrated import ADJUSTMENTS, Provenance, parse_margin
 from brakewatch.files.examples import locate
+from brakewatch.files.locomotive import LOCOMOTIVE_KEYS, parse_motor_brake, parse_traction
 from brakewatch.files.record import flag, read_toml, text
-from brakewatch.files.values import Range, check_keys
+from brakewatch.files.values import LIMIT_M, RESISTANCE, Range, check_keys, check_list
 from brakewatch.model.brakes import Fill, Friction
+from brakewatch.model.motor_brake import FREIGHT_LIMIT_M
 from brakewatch.model.train import DEFAULT_LIMIT_M, Train, Vehicle
 
 _TRAIN_KEYS = ("name", "limit_m", "rail_brake", "brake_efficiency", "vehicles")
@@ -30,17 +32,12 @@ _COUNTS = {"count": Range(1, 500), "shoes": Range(0, 2_000)}
 _ANY = Range(-1e6, 1e6)
 _POSITIVE = Range(1e-6, 1e6)
 _NOT_NEGATIVE = Range(0, 1e6)
-_KGF_PER_T = "Resistance is a + b·V + c·V² in kgf/t, with V in km/h."
 _LISTS = {
-    "resistance": {
-        "a": Range(0, 50, _KGF_PER_T),
-        "b": Range(0, 1, _KGF_PER_T),
-        "c": Range(0, 0.02, _KGF_PER_T),
-    },
+    "resistance": RESISTANCE,
     "fill": {"a": _ANY, "b": _ANY, "c": _ANY, "t_full": Range(0, 120, "It is in seconds.")},
     "friction": {f"a{n}": _POSITIVE if n % 2 else _NOT_NEGATIVE for n in range(1, 10)},
 }
-_VEHICLE_KEYS = ("type", "name", *_COUNTS, *_NUMBERS, *_LISTS, *ADJUSTMENTS)
+_VEHICLE_KEYS = ("type", "name", *_COUNTS, *_NUMBERS, *_LISTS, *LOCOMOTIVE_KEYS, *ADJUSTMENTS)
 _NEEDED = ("tare_t", "length_m", "resistance", "shoes", "shoe_force_kgf", "fill", "friction")
 _MAX_VEHICLE_ENTRIES = 500
 # Assumed: no steel wheel on a steel rail transmits more. Stronger brakes are a slip of units.
@@ -64,12 +61,12 @@ def parse_train(fields: dict[str, Any], place: str) -> Train:
     if len(entries) > _MAX_VEHICLE_ENTRIES:
         raise InputError(f"{place}: over {_MAX_VEHICLE_ENTRIES} [[vehicles]]. Use `count`.")
     places = [f"{place}, vehicle {number}" for number in range(1, len(entries) + 1)]
+    vehicles = tuple(map(_vehicle, entries, places))
+    usual_m = FREIGHT_LIMIT_M if any(each.motor_brake for each in vehicles) else DEFAULT_LIMIT_M
     train = Train(
         name=_text(fields, "name", place) or "Train",
-        vehicles=tuple(map(_vehicle, entries, places)),
-        limit_m=Range(1, 5_000, "It is in metres.").check(
-            fields.get("limit_m", DEFAULT_LIMIT_M), f"{place}: limit_m"
-        ),
+        vehicles=vehicles,
+        limit_m=LIMIT_M.check(fields.get("limit_m", usual_m), f"{place}: limit_m"),
         rail_brake=flag(fields.get("rail_brake", False), f"{place}: rail_brake"),
         brake_efficiency=Range(0, 2, "1 means brakes as in the catalogue.").check(
             fields.get("brake_efficiency", 1.0), f"{place}: brake_efficiency"
@@ -98,6 +95,8 @@ def _vehicle(given: dict[str, Any], place: str) -> Vehicle:
         entry = catalogue.look_up(_text(given, "type", place), place)
         name, fields = entry.name, dict(entry.values)
     fields |= given
+    if motor_brake := parse_motor_brake(fields, place):
+        fields = {"shoes": 0} | fields
     if fields.get("shoes") == 0:  # an unbraked vehicle needs no brake figures
         fields = {"shoe_force_kgf": 0, "fill": [0] * 4, "friction": [1] * 9} | fields
     if missing := [key for key in _NEEDED if key not in fields]:
@@ -108,7 +107,7 @@ def _vehicle(given: dict[str, Any], place: str) -> Vehicle:
 
     numbers = {k: r.check(fields[k], place_of(k)) for k, r in _NUMBERS.items() if k in fields}
     counts = {k: r.check_whole(fields[k], place_of(k)) for k, r in _COUNTS.items() if k in fields}
-    lists = {k: _numbers(fields[k], ranges, place_of(k)) for k, ranges in _LISTS.items()}
+    lists = {k: check_list(fields[k], ranges, place_of(k)) for k, ranges in _LISTS.items()}
     if "empty_shoe_force_kgf" in numbers:
         if not numbers.get("payload_t"):
             raise InputError(f"{place}: empty_shoe_force_kgf needs a payload_t above zero.")
@@ -124,21 +123,14 @@ def _vehicle(given: dict[str, Any], place: str) -> Vehicle:
         friction=Friction(friction[0], friction[1:5], friction[5:]),
         count=counts.get("count", 1),
         shoes=counts["shoes"],
+        traction=parse_traction(fields, place, motor_brake),
+        motor_brake=motor_brake,
         **numbers,
     )
     if vehicle.shoes:
         _check_brake(vehicle, place)
     return vehicle.adjusted(
         **{k: r.check(fields[k], place_of(k)) for k, r in ADJUSTMENTS.items() if k in fields}
-    )
-
-
-def _numbers(value: Any, ranges: dict[str, Range], place: str) -> tuple[float, ...]:
-    if not isinstance(value, list) or len(value) != len(ranges):
-        raise InputError(f"{place} must be a list of {len(ranges)} numbers: [{', '.join(ranges)}].")
-    return tuple(
-        allowed.check(number, f"{place} {name}")
-        for number, (name, allowed) in zip(value, ranges.items(), strict=True)
     )
 
 

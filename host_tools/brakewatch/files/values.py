@@ -35,7 +35,25 @@ class Range:
 SPEED_KMH = Range(0, 150, "Speeds are in km/h.")
 GRADE_PERMILLE = Range(-150, 150, "Gradients are in ‰, negative downhill.")
 POSITION_M = Range(-50_000, 900_000, "Positions are in metres.")
+LIMIT_M = Range(1, 5_000, "It is in metres.")
+TORQUE_NM = Range(0, 100_000, "It is in N·m, on one wheel.")
+_KGF_PER_T = "Resistance is a + b·V + c·V² in kgf/t, with V in km/h."
+RESISTANCE = {
+    "a": Range(0, 50, _KGF_PER_T),
+    "b": Range(0, 1, _KGF_PER_T),
+    "c": Range(0, 0.02, _KGF_PER_T),
+}
 _RADIUS_M = Range(5, float("inf"), "Radii are in metres; leave it out for straight track.")
+
+
+def check_list(value: Any, ranges: dict[str, Range], place: str) -> tuple[float, ...]:
+    """A list with one number for each of these named ranges."""
+    if not isinstance(value, list) or len(value) != len(ranges):
+        raise InputError(f"{place} must be a list of {len(ranges)} numbers: [{', '.join(ranges)}].")
+    return tuple(
+        allowed.check(number, f"{place} {name}")
+        for number, (name, allowed) in zip(value, ranges.items(), strict=True)
+    )
 
 
 def curvature_per_m(radius_m: Any, place: str) -> float:

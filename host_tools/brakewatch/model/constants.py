@@ -18,3 +18,5 @@ CURVE_PERMILLE_M = 700.0
 GRAVITY_MS2 = 9.80665
 # The model is not used above this speed.
 TOP_SPEED_KMH = 150.0
+# What 1 kgf/t over 1 m adds to the square of a speed in km/h.
+SQUARE_KMH_PER_PERMILLE_M = 2 * KMH_PER_MS / PERMILLE_PER_KMH_S

@@ -71,11 +71,18 @@ def stops_on_grade(
 
 
 def stops_on_route(
-    forces: Forces, profile: Profile, speed_kmh: Floats, at_m: Floats, *, braking_s: Floats = 0.0
+    forces: Forces,
+    profile: Profile,
+    speed_kmh: Floats,
+    at_m: Floats,
+    *,
+    braking_s: Floats = 0.0,
+    give_up_m: float = np.inf,
 ) -> Stops:
-    """Stops along a route, from positions of the head."""
+    """Stops along a route, from positions of the head. Past `give_up_m`, one counts as none."""
     start = np.broadcast_arrays(braking_s, np.atleast_1d(speed_kmh), at_m)
-    return _solve(_OnRoute(forces, profile), State(*(each.astype(float) for each in start)))
+    ground = _OnRoute(forces, profile, give_up_m)
+    return _solve(ground, State(*(each.astype(float) for each in start)))
 
 
 def states_each_second(
@@ -104,6 +111,7 @@ class _OnGrade:
     forces: Forces
     grade_permille: Floats
     track_factor: float
+    give_up_m = np.inf
 
     def law(self, cases: Any) -> Acceleration:
         grade = self.grade_permille[cases]
@@ -124,6 +132,7 @@ class _OnGrade:
 class _OnRoute:
     forces: Forces
     profile: Profile
+    give_up_m: float = np.inf
 
     def law(self, cases: Any) -> Acceleration:
         grade, factor = self.profile.grade_permille, self.profile.track_factor
@@ -206,6 +215,8 @@ def _integrate(
             for row, values in zip(last, (*state, first, step_s * ~standing), strict=True):
                 row[live[stopping]] = _pick(values, stopping)
         late = after.time_s - _pick(start.time_s, live) >= TIME_LIMIT_S
+        if ground.give_up_m < np.inf:
+            late = late | (after.at_m - start.at_m[live] > ground.give_up_m)
         going = ~(stopping | late | ground.hopeless(state, first))
         state = after
         if not going.all():

@@ -26,6 +26,7 @@ class Forces:
             for kind, count in shoes.items()
             if count and kind[0]
         ]
+        brakes += train.wheels
         if train.rail_brake:
             brakes.append(RailBrake(RailBrake.force_kgf * train.brake_efficiency))
         # Formula B.7: the train's resistance is its vehicles', weighted by mass.

@@ -24,7 +24,10 @@ Bound = Literal["limit", "runaway", "top speed", "no safe speed"]
 # Stops from these speeds, for the cases with these numbers.
 _Trial = Callable[[Floats, Floats], exact.Stops]
 
-_NARROWEST_KMH = 1e-6  # a bracket this narrow holds a jump in the distance, and no root
+# A bracket this narrow holds a jump in the distance, and no root. A route may have a jump at each
+# of thousands of places, and is not searched so finely.
+_NARROWEST_KMH, _NARROWEST_ON_ROUTE_KMH = 1e-6, 1e-3
+_GIVE_UP_LIMITS = 3  # a trial that runs this far along a route has shown enough
 _BRISK = 0.1  # a round of the square root should leave no more than this of the miss
 _BISECT_AFTER = 8  # from this round on, every other one halves the bracket, so the search ends
 
@@ -80,7 +83,8 @@ def permitted_speeds(
             return norm.stops(forces, speed_kmh, lambda live, _: (grades[cases[live]], factor))
         return exact.stops_on_grade(forces, speed_kmh, grades[cases], track_factor=factor)
 
-    found = _search(trial, _first_guess_kmh(forces, grades, limit_m), limit_m, TOLERANCE_M)
+    guess_kmh = _first_guess_kmh(forces, grades, limit_m)
+    found = _search(trial, guess_kmh, limit_m, TOLERANCE_M, _NARROWEST_KMH)
     columns = (given, found.speed_kmh, found.time_s, found.distance_m, found.rounds)
     return [_row(limit_m, *row) for row in zip(*(c.tolist() for c in columns), strict=True)]
 
@@ -98,7 +102,9 @@ def permitted_on_profile(
 
     def trial(speed_kmh: Floats, cases: Floats) -> exact.Stops:
         if method == "exact":
-            return exact.stops_on_route(forces, profile, speed_kmh, at_m[cases])
+            return exact.stops_on_route(
+                forces, profile, speed_kmh, at_m[cases], give_up_m=_GIVE_UP_LIMITS * limit_m
+            )
 
         def ground(live: Floats, run_m: Floats) -> tuple[Floats, Floats]:
             head_m = at_m[cases[live]] + run_m
@@ -108,7 +114,8 @@ def permitted_on_profile(
 
     height = profile.grade_permille.antiderivative()
     ahead_permille = (height(at_m + limit_m) - height(at_m)) / limit_m
-    return _search(trial, _first_guess_kmh(forces, ahead_permille, limit_m), limit_m, tolerance_m)
+    guess_kmh = _first_guess_kmh(forces, ahead_permille, limit_m)
+    return _search(trial, guess_kmh, limit_m, tolerance_m, _NARROWEST_ON_ROUTE_KMH)
 
 
 def fit_cubic(rows: Sequence[Permitted]) -> Cubic | None:
@@ -155,7 +162,9 @@ def _first_guess_kmh(forces: Forces, grade_permille: Floats, limit_m: float) -> 
     return np.clip(speed_kmh - gained_kmh, 1.0, TOP_SPEED_KMH)
 
 
-def _search(trial: _Trial, guess_kmh: Floats, limit_m: float, tolerance_m: float) -> Speeds:
+def _search(
+    trial: _Trial, guess_kmh: Floats, limit_m: float, tolerance_m: float, narrowest_kmh: float
+) -> Speeds:
     """The paper's V ← V·√(limit / S), for all cases at once, inside a bracket.
 
     Only a speed that has been tried, and stops within the limit, is ever given.
@@ -182,7 +191,7 @@ def _search(trial: _Trial, guess_kmh: Floats, limit_m: float, tolerance_m: float
         next_kmh = np.minimum(np.where(inside, next_kmh, halved_kmh), TOP_SPEED_KMH)
 
         done = (safe_m[live] >= limit_m - tolerance_m) | (low_kmh == TOP_SPEED_KMH)
-        done |= (high_kmh == 0) | (high_kmh - low_kmh < _NARROWEST_KMH)
+        done |= (high_kmh == 0) | (high_kmh - low_kmh < narrowest_kmh)
         before_kmh[live], before_m[live] = speed_kmh, stops.distance_m
         live, speed_kmh = live[~done], next_kmh[~done]
     return Speeds(safe_kmh, safe_s, safe_m, rounds)

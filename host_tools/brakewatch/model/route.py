@@ -18,6 +18,7 @@ class Section:
     lon: float | None = None
     resistance_permille: float | None = None
     retarder_m: float | None = None
+    switch: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from brakewatch.model.brakes import Fill, Friction
+from brakewatch.model.motor_brake import MotorBrake, Wheels
+from brakewatch.model.traction import Traction
 
 DEFAULT_LIMIT_M = 300.0
 
@@ -24,6 +26,12 @@ class Vehicle:
     load_t: float = 0.0
     payload_t: float | None = None
     empty_shoe_force_kgf: float | None = None
+    traction: Traction | None = None
+    motor_brake: MotorBrake | None = None
+
+    @property
+    def locomotive(self) -> bool:
+        return bool(self.traction or self.motor_brake)
 
     @property
     def mass_t(self) -> float:
@@ -45,7 +53,7 @@ class Vehicle:
         self, brake_efficiency: float = 1.0, fill_rate: float = 1.0, resistance_factor: float = 1.0
     ) -> Self:
         """With its brake force, the pace of its fill and its running resistance multiplied."""
-        fill = self.fill
+        fill, motors, traction = self.fill, self.motor_brake, self.traction
         return replace(
             self,
             friction=replace(self.friction, scale=self.friction.scale * brake_efficiency),
@@ -56,6 +64,8 @@ class Vehicle:
                 fill.full_s / fill_rate,
             ),
             resistance=tuple(term * resistance_factor for term in self.resistance),
+            motor_brake=motors and motors.adjusted(brake_efficiency, fill_rate),
+            traction=traction and traction.adjusted(resistance_factor),
         )
 
 
@@ -80,6 +90,19 @@ class Train:
     @property
     def mass_t(self) -> float:
         return sum(vehicle.count * vehicle.mass_t for vehicle in self.vehicles)
+
+    @property
+    def trailing_t(self) -> float:
+        return sum(each.count * each.mass_t for each in self.vehicles if not each.locomotive)
+
+    @property
+    def wheels(self) -> list[Wheels]:
+        """The motor brakes, of which a mine train has some and a pit train none."""
+        return [
+            Wheels(each.motor_brake.adjusted(self.brake_efficiency), each.mass_t, each.count)
+            for each in self.vehicles
+            if each.motor_brake
+        ]
 
     def emptied(self) -> Self:
         return replace(self, vehicles=tuple(replace(each, load_t=0.0) for each in self.vehicles))

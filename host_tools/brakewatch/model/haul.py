@@ -1,0 +1,141 @@
+"""A train's run along a route from rest: at full power wherever it is under its ceiling."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from brakewatch.model.ceiling import ceiling
+from brakewatch.model.constants import GRAVITY_MS2, KMH_PER_MS, SQUARE_KMH_PER_PERMILLE_M, Floats
+from brakewatch.model.forces import Forces
+from brakewatch.model.pull import Pull
+from brakewatch.model.route import Route
+from brakewatch.model.train import Train
+
+Outcome = Literal["arrived", "stalled", "runaway", "closed"]
+
+_KWH_PER_KGF_M = GRAVITY_MS2 / 3.6e6
+# Under this speed a step is cut into parts, for there the speed changes most with each metre.
+_WHOLE_STEP_KMH = 10.0
+_LEAST_PART = 0.02
+
+
+@dataclass(frozen=True)
+class Energy:
+    """At the wheel. Traction equals the sum of the others."""
+
+    traction_kwh: float
+    brakes_kwh: float
+    resistance_kwh: float
+    gradient_kwh: float  # with the resistance of curves; negative over a descent
+    kinetic_kwh: float  # at the end
+
+
+@dataclass(frozen=True, eq=False)
+class Haul:
+    outcome: Outcome
+    energy: Energy
+    # From the start to where the run ends, by the position of the head:
+    at_m: Floats
+    time_s: Floats
+    speed_kmh: Floats
+    allowed_kmh: Floats
+    # Means over the step that ends there:
+    grade_permille: Floats
+    effort_kgf: Floats  # negative under the brake
+
+    def ended_at_m(self, outcome: Outcome) -> float | None:
+        """Where the run ended, if it ended in this way."""
+        return float(self.at_m[-1]) if self.outcome == outcome else None
+
+
+def haul(train: Train, route: Route, *, step_m: float = 1.0) -> Haul:
+    """It halts at each stop point, and leaves again at once. The last may be the route's end."""
+    track, motion = ceiling(train, route, step_m), _Motion(train, step_m)
+    at_m, tops = track.at_m.tolist(), (track.speed_kmh**2).tolist()
+    grips = motion.pull.grip(route, (track.at_m[:-1] + track.at_m[1:]) / 2)
+    steps = zip(
+        *(e.tolist() for e in (track.grade_permille, track.track_factor, grips)), strict=True
+    )
+    outcome: Outcome = "runaway" if track.runaway else "closed" if track.closed else "arrived"
+    rows = [(at_m[0], 0.0, 0.0, 0.0)]
+    for n, ground in enumerate(steps):
+        length_m, work = at_m[n + 1] - at_m[n], motion.traction - motion.brakes
+        run_m = motion.step(length_m, tops[n], tops[n + 1], *ground)
+        if run_m:
+            effort = (motion.traction - motion.brakes - work) / run_m
+            rows.append((at_m[n] + run_m, motion.time_s, math.sqrt(motion.square), effort))
+        if run_m < length_m:
+            outcome = "stalled"
+            break
+    places_m, times_s, speeds_kmh, efforts_permille = np.array(rows).T
+    works = (motion.traction, motion.brakes, motion.resistance, motion.gradient)
+    kinetic = motion.square / SQUARE_KMH_PER_PERMILLE_M
+    start_permille = (
+        track.grade_permille[:1] if len(at_m) > 1 else [route.sections[0].grade_permille]
+    )
+    return Haul(
+        outcome,
+        Energy(*(each * train.mass_t * _KWH_PER_KGF_M for each in (*works, kinetic))),
+        places_m,
+        times_s,
+        speeds_kmh,
+        track.allowed_kmh[: len(rows)],
+        np.append(start_permille, track.grade_permille)[: len(rows)],
+        efforts_permille * train.mass_t,
+    )
+
+
+class _Motion:
+    """The square of the speed, by the midpoint rule, and each force's work in kgf·m a tonne."""
+
+    def __init__(self, train: Train, step_m: float) -> None:
+        self.pull, self._forces, self._step_m = Pull.of(train), Forces.of(train), step_m
+        self.square = self.time_s = 0.0
+        self.traction = self.brakes = self.resistance = self.gradient = 0.0
+
+    def step(
+        self, length_m: float, top: float, next_top: float, grade: float, factor: float, grip: float
+    ) -> float:
+        """Under a ceiling whose square runs from `top` to `next_top`. Returns how far it came."""
+        left_m = length_m
+        while left_m > 0:
+            part_m = self._step_m * (_LEAST_PART + self.square / _WHOLE_STEP_KMH**2)
+            part_m = left_m if part_m > left_m * 0.99 else part_m
+            rest_m = left_m - part_m
+            most = next_top + (top - next_top) * rest_m / length_m
+            run_m = self._part(part_m, most, grade, factor, grip)
+            if run_m < part_m:
+                return length_m - left_m + run_m
+            left_m = rest_m
+        return length_m
+
+    def _part(self, run_m: float, most: float, grade: float, factor: float, grip: float) -> float:
+        pull, square, reach = self.pull, self.square, run_m * SQUARE_KMH_PER_PERMILLE_M
+        start_kmh = math.sqrt(square)
+        spare = pull.effort_permille(start_kmh, grip) - factor * pull.resistance_permille(start_kmh)
+        middle_kmh = math.sqrt(max(square + reach / 2 * (spare - grade), 0.0))
+        effort = pull.effort_permille(middle_kmh, grip)
+        resistance = factor * pull.resistance_permille(middle_kmh)
+        after = square + reach * (effort - resistance - grade)
+        if after <= 0:
+            run_m *= square / (square - after) if square else 0.0
+            after = 0.0
+        elif after > most:
+            after, middle_kmh = most, math.sqrt((square + most) / 2)
+            needed = (after - square) / reach + grade
+            resistance = factor * self._forces.resistance_permille(middle_kmh)
+            if needed + resistance > 0:  # under power, a locomotive resists by another law
+                resistance = factor * pull.resistance_permille(middle_kmh)
+            effort = needed + resistance
+        if effort > 0:
+            self.traction += effort * run_m
+        else:
+            self.brakes -= effort * run_m
+        self.resistance += resistance * run_m
+        self.gradient += grade * run_m
+        if square or after:
+            self.time_s += 2 * run_m * KMH_PER_MS / (start_kmh + math.sqrt(after))
+        self.square = after
+        return run_m
