@@ -16,9 +16,10 @@ from brakewatch.errors import InputError, InputWarning
 from brakewatch.files.values import Range
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
-TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2"
+TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2, mine-arp10, mine-arp10-loader"
 ROUTE_HELP = (
-    "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: pit-ramp, pit-line"
+    "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: "
+    "pit-ramp, pit-line, mine-drift, hump"
 )
 SETUP_HELP = "a set-up file; default: an NMEA receiver and a plain XDR inclinometer, at 10 Hz"
 Command = Callable[[argparse.Namespace], int]
@@ -31,6 +32,8 @@ class Parser(argparse.ArgumentParser):
         super().__init__(**options)
 
     def error(self, message: str) -> NoReturn:
+        if message.endswith("expected one argument"):
+            message += ". Join one that begins with a minus to its flag by ="
         raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
 
 
@@ -83,6 +86,14 @@ def print_table(rows: Iterable[Sequence[Any]], headers: Sequence[str], digits: s
     from tabulate import tabulate
 
     print(tabulate(rows, headers, floatfmt=digits, missingval="–", intfmt=",", numalign="right"))
+
+
+def print_words(rows: Iterable[Sequence[str]], headers: Sequence[str]) -> None:
+    """A table whose figures are written out already, since some of them are words."""
+    from tabulate import tabulate
+
+    sides = ("left", *["right"] * (len(headers) - 1))
+    print(tabulate(rows, headers, disable_numparse=True, colalign=sides))
 
 
 def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:

@@ -1,13 +1,21 @@
 """`brakewatch stop`"""
 
 from argparse import Namespace
-from dataclasses import asdict, astuple
-from typing import Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common
+from brakewatch.cli import common, study
 from brakewatch.cli.common import number
 from brakewatch.errors import InputError, warn
-from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, SPEED_KMH, Range, curvature_per_m
+from brakewatch.files.sheets import Sheet
+from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, SPEED_KMH
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from brakewatch.model.route import Route
+    from brakewatch.model.stop import Method, Stop
+    from brakewatch.model.train import Train
 
 _STEP_HEADERS = ("t, s", "speed, km/h", "distance, m", "gradient, ‰", "resistance, ‰", "brake, ‰")
 
@@ -18,79 +26,95 @@ def register(commands: Any) -> None:
     parser.add_argument("train", metavar="TRAIN", help=common.TRAIN_HELP)
     parser.add_argument("--speed", type=number(SPEED_KMH), required=True, metavar="V", help="km/h")
     where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument(
-        "--grade", type=number(GRADE_PERMILLE), metavar="G", help="‰, negative downhill"
-    )
+    where.add_argument("--grade", type=number(GRADE_PERMILLE), metavar="G", help=study.GRADE_HELP)
     where.add_argument("--route", metavar="R", help=common.ROUTE_HELP)
     parser.add_argument("--at", type=number(POSITION_M), metavar="M", help="the head's position, m")
-    parser.add_argument(
-        "--track", choices=("fixed", "movable"), help="with --grade; default: fixed"
-    )
-    parser.add_argument(
-        "--radius", type=number(Range(-1e9, 1e9)), metavar="M", help="with --grade: a curve"
-    )
-    parser.add_argument(
-        "--method",
-        choices=("exact", "norm"),
-        default="exact",
-        help="exact (default), or the standard's spreadsheet, which comes out short",
-    )
+    study.add_track(parser)
+    study.add_method(parser)
     parser.add_argument("--steps", action="store_true", help="also give the stop second by second")
+    study.add_output(parser, xlsx="the standard's workbook with live formulas as xlsx")
 
 
 def run(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
     from brakewatch.files.train_file import load_train
-    from brakewatch.model.stop import stop_on_grade, stop_on_route
 
     if (options.route is None) != (options.at is None):
         raise InputError("--route and --at go together: --at is where the head is on the route.")
-    if options.route is not None and (options.track or options.radius):
-        raise InputError("--track and --radius go with --grade. A route gives its own.")
+    study.check_outputs(options)
     train = load_train(options.train)
-    if options.route is None:
-        curvature_per_m(options.radius, "--radius")
-        stop = stop_on_grade(
-            train,
-            options.speed,
-            options.grade,
-            method=options.method,
-            movable=options.track == "movable",
-            radius_m=options.radius,
-        )
-        place = f"on {options.grade:g} ‰"
-        place += f", {options.track} track" if options.track else ""
-        place += f", radius {options.radius:g} m" if options.radius else ""
+    route = None if options.route is None else load_route(options.route)
+    stop = _stop(options, train, route, options.method)
+    if route is None:
+        place = f"on {options.grade:g} ‰{study.track_words(options)}"
     else:
-        route = load_route(options.route)
+        place = f"at {options.at:g} m on {route.name}"
         if not route.start_m <= options.at <= route.end_m:
             warn(
                 f"--at {options.at:g} is off the route, which runs from {route.start_m:g} to "
                 f"{route.end_m:g} m. Its nearest section is taken to continue."
             )
-        stop = stop_on_route(train, options.speed, route, options.at, method=options.method)
-        place = f"at {options.at:g} m on {route.name}"
+    lines = [
+        study.train_words(train),
+        f"From {options.speed:g} km/h {place}, by the {options.method} method",
+        _verdict(stop, train.limit_m),
+    ]
+    steps = Sheet.of_records("Steps", list(map(asdict, stop.steps)))
 
-    if options.json:
-        result = {"train": train.name, "method": options.method, "limit_m": train.limit_m}
-        result |= {"distance_m": stop.distance_m, "time_s": stop.time_s}
-        common.print_json(
-            result | ({"steps": list(map(asdict, stop.steps))} if options.steps else {})
-        )
-        return common.DONE
-    print(f"{train.name}: {train.mass_t:,.0f} t, {train.length_m:,.0f} m")
-    print(f"From {options.speed:g} km/h {place}, by the {options.method} method")
-    if stop.distance_m is None:
-        print("No stop: the brakes cannot stop the train here.")
-    else:
-        verdict = "beyond" if stop.distance_m > train.limit_m else "within"
-        print(
-            f"Stops in {stop.distance_m:.2f} m and {stop.time_s:.1f} s, "
-            f"{verdict} the limit of {train.limit_m:g} m."
-        )
-    if options.method == "norm":
-        print("The norm method comes out short. The firmware follows the exact one.")
+    def show() -> None:
+        print(*lines, *study.train_notes(train), sep="\n")
+        if options.method == "norm":
+            print(study.NORM_NOTE)
+        elif any(path.suffix.lower() == ".xlsx" for path in options.output):
+            print("The workbook follows the standard's method, which comes out short of this.")
+        if options.steps:
+            print()
+            common.print_table(steps.rows, _STEP_HEADERS)
+
+    def plot() -> "Figure":
+        from brakewatch.plots.runs import plot_stop
+
+        return plot_stop(stop, train.limit_m, "\n".join(lines))
+
+    summary: dict[str, Any] = {"train": train.name, "method": options.method}
+    summary |= {"limit_m": train.limit_m, "distance_m": stop.distance_m, "time_s": stop.time_s}
+    if train.wheels:
+        summary["wheels_lock"] = any(each.lock_s is not None for each in train.wheels)
     if options.steps:
-        print()
-        common.print_table(map(astuple, stop.steps), _STEP_HEADERS)
-    return common.DONE
+        summary["steps"] = steps.records
+    result = study.Result(summary, steps, show, plot, workbook=lambda: _book(options, train, route))
+    return study.deliver(options, result)
+
+
+def _stop(options: Namespace, train: "Train", route: "Route | None", method: "Method") -> "Stop":
+    from brakewatch.model.stop import stop_on_grade, stop_on_route
+
+    track = study.track_of(options)
+    if route is None:
+        return stop_on_grade(train, options.speed, options.grade, method=method, **track)
+    return stop_on_route(train, options.speed, route, options.at, method=method)
+
+
+def _verdict(stop: "Stop", limit_m: float) -> str:
+    if stop.distance_m is None:
+        return "No stop: the brakes cannot stop the train here."
+    verdict = "beyond" if stop.distance_m > limit_m else "within"
+    return (
+        f"Stops in {stop.distance_m:.2f} m and {stop.time_s:.1f} s, "
+        f"{verdict} the limit of {limit_m:g} m."
+    )
+
+
+def _book(options: Namespace, train: "Train", route: "Route | None") -> bytes:
+    from brakewatch.workbook.book import OnGrade, OnRoute, stop_workbook
+
+    methods: tuple[Method, ...] = ("norm", "exact")
+    notes = [
+        f"With the inputs as first written ({options.speed:g} km/h), by the {method} method: "
+        + _verdict(_stop(options, train, route, method), train.limit_m)
+        for method in methods
+    ]
+    place = (
+        OnRoute(route, options.at) if route else OnGrade(options.grade, **study.track_of(options))
+    )
+    return stop_workbook(train, options.speed, place, notes=notes)

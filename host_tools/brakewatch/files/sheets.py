@@ -1,0 +1,80 @@
+"""Tables of results, as CSV and as xlsx."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A cell is a number, text, or None where there is no figure."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    @classmethod
+    def of_columns(cls, title: str, **columns: Any) -> Self:
+        """From numpy arrays, in which NaN stands for no figure."""
+        lists = ([None if math.isnan(v) else v for v in each.tolist()] for each in columns.values())
+        return cls(title, list(columns), list(zip(*lists, strict=True)))
+
+    @classmethod
+    def of_records(cls, title: str, records: Sequence[dict[str, Any]]) -> Self:
+        return cls(title, list(records[0]) if records else [], [[*r.values()] for r in records])
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def as_csv(sheet: Sheet) -> bytes:
+    """For tables whose only text is our own: a CSV cannot mark a user's as no formula."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([sheet.columns, *sheet.rows])
+    return text.getvalue().encode()
+
+
+def as_xlsx(sheets: Iterable[Sheet]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    for sheet in sheets:
+        page = book.create_sheet(sheet.title)
+        page.freeze_panes = "A2"
+        for n, column in enumerate(zip(sheet.columns, *sheet.rows[:50], strict=True), 1):
+            widest = max(len(cell) for cell in column if isinstance(cell, str))
+            page.column_dimensions[get_column_letter(n)].width = min(max(widest + 2, 12), 60)
+        header = [text_cell(page, name) for name in sheet.columns]
+        for cell in header:
+            cell.font = Font(bold=True)
+        page.append(header)
+        for row in sheet.rows:
+            page.append([text_cell(page, v) if isinstance(v, str) else v for v in row])
+    return saved(book)
+
+
+def text_cell(page: Any, text: str) -> Any:
+    """A cell that stays text whatever it begins with, even when someone edits it."""
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(page, printable(text))
+    cell.data_type = "s"
+    cell.quotePrefix = not text[:1].isalnum()
+    return cell
+
+
+def printable(text: str) -> str:
+    """A file's name may hold what XML cannot."""
+    return "".join(each if each.isprintable() else "?" for each in text)
+
+
+def saved(book: Any) -> bytes:
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

@@ -1,0 +1,1 @@
+"""Pictures of the model's results. Each function returns a matplotlib figure."""
