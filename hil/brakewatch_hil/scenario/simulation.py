@@ -6,6 +6,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from functools import lru_cache
 
+import numpy as np
 from scipy.interpolate import PPoly
 
 from brakewatch.model.constants import PERMILLE_PER_KMH_S
@@ -13,11 +14,13 @@ from brakewatch.model.course import Course
 from brakewatch.model.exact import State, advance
 from brakewatch.model.forces import Forces
 from brakewatch.model.profile import Profile
+from brakewatch.model.pull import Pull
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
 
-# Assumed: under power, the motors add whatever gravity leaves short of this.
+# Assumed: under power, the driver notches up until the train gains this, or the motors give all.
 _POWER_KMH_S = 0.4
+_GRIP_EVERY_M = 2.0
 _Curve = Callable[[float], float]
 
 
@@ -26,7 +29,7 @@ class Control(Enum):
     POWER = auto()
     COAST = auto()
     BRAKE = auto()  # a full application
-    REGULATE = auto()  # motors and service brake give just the acceleration that is asked for
+    REGULATE = auto()  # motors and service brake give the acceleration asked for, if the motors can
 
 
 class SimulatedTrain:
@@ -37,6 +40,7 @@ class SimulatedTrain:
     ) -> None:
         self._train, self._route = train, route
         self._forces = Forces.of(train)
+        self._pull = Pull.of(train)
         self._edges_m = route.edges_m
         self._length_m = train.length_m
         self.facing = course.facing
@@ -67,15 +71,24 @@ class SimulatedTrain:
         self._set_course(turned, self.head_m)
 
     def acceleration(self, control: Control, asked_kmh_s: float, state: State) -> float:
-        if control in (Control.HOLD, Control.REGULATE):
+        if control is Control.HOLD:
             return asked_kmh_s
         braking_s, speed_kmh, at_m = state
-        retarding = self._grade(at_m)
-        retarding += self._factor(at_m) * self._forces.resistance_permille(speed_kmh)
+        grade, factor = self._grade(at_m), self._factor(at_m)
+        retarding = grade + factor * self._forces.resistance_permille(speed_kmh)
         if control is Control.BRAKE:
             retarding += self._forces.brake_permille(braking_s, speed_kmh)
         accel_kmh_s = float(retarding) / -PERMILLE_PER_KMH_S
-        return max(accel_kmh_s, _POWER_KMH_S) if control is Control.POWER else accel_kmh_s
+        if control in (Control.COAST, Control.BRAKE):
+            return accel_kmh_s
+        if control is Control.POWER:
+            asked_kmh_s = max(accel_kmh_s, _POWER_KMH_S)
+        # Assumed: a train whose file gives no motor curve has all the power that it is asked for.
+        if asked_kmh_s <= accel_kmh_s or not self._pull.locomotives:
+            return asked_kmh_s
+        spare = self._pull.effort_permille(max(speed_kmh, 0.0), self._grip(at_m))
+        spare -= grade + factor * self._pull.resistance_permille(speed_kmh)
+        return min(asked_kmh_s, max(spare / PERMILLE_PER_KMH_S, accel_kmh_s))
 
     def run(self, control: Control, step_s: float, asked_kmh_s: float = 0.0) -> None:
         """Move on by a short time. A train that comes to rest does not roll back."""
@@ -95,16 +108,25 @@ class SimulatedTrain:
 
     def _set_course(self, course: Course, head_m: float) -> None:
         self.course = course
-        self._grade, self._factor = _track(self._train, self._route, course)
+        self._grade, self._factor, self._grip = _track(self._train, self._route, course)
         behind_m = self.facing * self._length_m * course.tail_first
         self.lead_m = course.along_m(self._route, head_m - behind_m)
         self._origin_m = course.along_m(self._route, 0.0) + behind_m
 
 
 @lru_cache(maxsize=8)
-def _track(train: Train, route: Route, course: Course) -> tuple[_Curve, _Curve]:
-    profile = Profile.of(course.train(train), course.route(route))
-    return _for_one_place(profile.grade_permille), _for_one_place(profile.track_factor)
+def _track(train: Train, route: Route, course: Course) -> tuple[_Curve, _Curve, _Curve]:
+    """Gradient, track factor and the adhesion's share on curves, by the leading end's position."""
+    train, route = course.train(train), course.route(route)
+    profile = Profile.of(train, route)
+    places_m = np.arange(route.start_m, route.end_m + train.length_m, _GRIP_EVERY_M)
+    grips = Pull.of(train).grip(route, places_m).tolist()
+
+    def grip(at_m: float) -> float:
+        place = round((at_m - route.start_m) / _GRIP_EVERY_M)
+        return float(grips[min(max(place, 0), len(grips) - 1)])
+
+    return _for_one_place(profile.grade_permille), _for_one_place(profile.track_factor), grip
 
 
 def _for_one_place(curve: PPoly) -> _Curve:
