@@ -11,6 +11,7 @@ from brakewatch_hil.trials.proving_ground import RealTrain, adjusted, modelled_m
 TARGET_PERCENT = 2.0
 # Speeds and gradients, spread as docs/calibration.md advises.
 TEST_RUNS = np.array([(45.0, 0.0), (35, -15), (25, -25), (12, -35)]).T
+CASES = ("noise and gaps", "and gradients 0.3 ‰ out", "shoes grab by 10 %", "shoes grab by 30 %")
 _UNSEEN_STOPS = 50
 
 
@@ -24,16 +25,11 @@ class Accuracy:
     beyond_margin: int  # stops that were longer than supervision predicts
 
 
-def real_trains() -> dict[str, RealTrain]:
-    """The first is the one that is held to the target."""
-    weak_and_slow = RealTrain(adjusted(load_train("ore-el10"), [0.85, 0.75], 0.75, 1.2))
-    unbiased = replace(weak_and_slow, grade_bias_permille=0)
-    return {
-        "noise and gaps": unbiased,
-        "and each run's gradient 0.3 ‰ out": weak_and_slow,
-        "shoes that grab by 10 %": replace(unbiased, grab=0.1),
-        "shoes that grab by 30 %": replace(unbiased, grab=0.3),
-    }
+def real_trains() -> list[RealTrain]:
+    """One for each of CASES."""
+    biased = RealTrain(adjusted(load_train("ore-el10"), [0.85, 0.75], 0.75, 1.2))
+    plain = replace(biased, grade_bias_permille=0)
+    return [plain, biased, replace(plain, grab=0.1), replace(plain, grab=0.3)]
 
 
 def try_four_runs(seed: int, calibrations: int, real: RealTrain) -> Accuracy:

@@ -1,0 +1,52 @@
+"""How long `brakewatch calibrate` takes, from its start to its report, and in how much memory."""
+
+import os
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from brakewatch.errors import InputError
+from brakewatch_hil.trials.four_runs import real_trains
+from brakewatch_hil.trials.proving_ground import as_csv
+
+RUNS, TARGET_S, GROWTH = 20, 10.0, 10
+_COMMAND = "import sys; from brakewatch.cli.main import main; sys.exit(main())"
+
+
+@dataclass(frozen=True)
+class Cost:
+    runs: int
+    rows: int
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def measure(runs: int, seed: int) -> Cost:
+    """In a process of its own, whose progress bar shows on a terminal."""
+    rng, real = np.random.default_rng(seed), replace(real_trains()[0], scatter=0.03)
+    logs = real.record(rng, *real.starts(rng, runs))
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, f"{number}.csv") for number in range(len(logs))]
+        for path, log in zip(files, logs, strict=True):
+            path.write_text(as_csv(log))
+        outputs = ["-o", f"{folder}/fitted.toml", "--report", f"{folder}/report.html"]
+        words = [sys.executable, "-c", _COMMAND, "calibrate", "ore-el10", *files, *outputs]
+        quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+        started_s = time.perf_counter()
+        child = os.posix_spawn(sys.executable, words, os.environ, file_actions=quiet)  # type: ignore[arg-type]
+        _, status, usage = os.wait4(child, 0)
+        wall_s = time.perf_counter() - started_s
+    if status:
+        raise InputError(f"calibrate failed on {runs} runs, for the reason above.")
+    return Cost(
+        runs=len(logs),
+        rows=sum(len(log["t_s"]) for log in logs),
+        wall_s=wall_s,
+        cpu_s=usage.ru_utime + usage.ru_stime,
+        peak_mb=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
+    )

@@ -1,0 +1,126 @@
+"""`brakewatch-hil calibration`"""
+
+import math
+from argparse import Namespace
+from dataclasses import asdict, astuple
+from functools import partial
+from typing import Any
+
+from brakewatch.cli.common import add_command, number, print_json, print_table
+from brakewatch.files.values import Range
+from brakewatch_hil.cli import common
+
+_CONFIDENCE_PERCENT = 99.5
+# What each trial gives: its title, its table's headers, its rows by name, and whether it passed.
+_Result = tuple[str, tuple[str, ...], dict[str, Any], bool]
+
+
+def register(commands: Any) -> None:
+    summary = "seeded trials of calibration, its margin, and the board's check of the brakes"
+    parser = add_command(commands, "calibration", run, summary, "margin --cases 20")
+    parser.add_argument(
+        "trial",
+        choices=_TRIALS,
+        help="accuracy: unseen stops after four runs (50 calibrations); margin: fresh stops that "
+        "it covers (200 fleets); brakes: the board's findings (1000 healthy stops, and a fifth as "
+        "many weak); speed: time and memory (20 runs, and ten times that)",
+    )
+    cases = number(Range(1, 100_000), whole=True)
+    parser.add_argument("--cases", type=cases, metavar="N", help="in place of that number")
+    common.add_seed(parser)
+    common.add_target(parser)
+
+
+def run(options: Namespace) -> int:
+    title, headers, rows, passed = _TRIALS[options.trial](options)
+    if options.json:
+        results = {name: asdict(row) for name, row in rows.items()}
+        print_json({"about": title, "results": results, "passed": passed})
+    else:
+        print(f"{title} Seed {options.seed}.\n")
+        print_table(((name, *astuple(row)) for name, row in rows.items()), ("", *headers))
+        print("\nPassed." if passed else "\nFAILED.")
+    return common.status(passed)
+
+
+def _accuracy(options: Namespace) -> _Result:
+    from brakewatch_hil.parallel import on_every_core
+    from brakewatch_hil.trials.four_runs import CASES, TARGET_PERCENT, real_trains, try_four_runs
+
+    work = partial(try_four_runs, options.seed, options.cases or 50)
+    found = list(on_every_core(work, real_trains(), "case"))
+    title = (
+        f"Errors of unseen stops, in %. In the first case all must be within {TARGET_PERCENT:g}."
+    )
+    headers = ("stops", "% within it", "median", "shortest", "longest", "beyond the margin")
+    passed = found[0].within_target_percent == 100 and not found[0].beyond_margin
+    return title, headers, dict(zip(CASES, found, strict=True)), passed
+
+
+def _margin(options: Namespace) -> _Result:
+    from brakewatch_hil.parallel import on_every_core
+    from brakewatch_hil.trials.fleets import by_kind, coverage, try_a_fleet
+
+    work = partial(try_a_fleet, options.seed, _CONFIDENCE_PERCENT)
+    fleets = list(on_every_core(work, range(options.cases or 200), "fleet"))
+    kinds = by_kind(fleets) | {"all": fleets}
+    rows = {name: coverage(each, _CONFIDENCE_PERCENT) for name, each in kinds.items()}
+    title = (
+        f"The margin must cover {_CONFIDENCE_PERCENT:g} % of all fresh stops. Its cost is in % of "
+        "the stop; the least is that of a margin for a train that is known exactly."
+    )
+    headers = (
+        "fleets",
+        "stops",
+        "% covered",
+        "worst fleet",
+        "fleets under",
+        "share",
+        "cost",
+        "least",
+    )
+    return title, headers, rows, rows["all"].covered_percent >= _CONFIDENCE_PERCENT
+
+
+def _brakes(options: Namespace) -> _Result:
+    from brakewatch_hil.parallel import on_every_core
+    from brakewatch_hil.targets import choose_interpreter
+    from brakewatch_hil.trials import weak_brakes as trial
+
+    target = choose_interpreter(options.target)
+    batches = math.ceil((options.cases or 1000) / trial.PER_BATCH)
+
+    def stops(share: float, count: int) -> list[trial.Stop]:
+        work = partial(trial.stop_a_batch, target, options.seed, share)
+        return [stop for batch in on_every_core(work, range(count), "batch") for stop in batch]
+
+    healthy, weak = stops(1.0, batches), stops(trial.WEAK_SHARE, max(batches // 5, 2))
+    found = trial.detection([each for each in weak if each.default_setup])
+    rows = {
+        "healthy": trial.detection(healthy),
+        "weak, default set-up": found,
+        "weak, seeded set-ups": trial.detection([each for each in weak if not each.default_setup]),
+    }
+    title = (
+        f"Target: {target.description}\nNo healthy stop may be flagged. With the default set-up, a "
+        f"loss of {1 - trial.WEAK_SHARE:.0%} must be within {trial.WITHIN_S:g} s."
+    )
+    headers = ("stops", "flagged", "in time", "median, s", "latest, s", "force found, %")
+    return title, headers, rows, not rows["healthy"].told and found.in_time == found.stops
+
+
+def _speed(options: Namespace) -> _Result:
+    from brakewatch_hil.calibration_benchmark import GROWTH, RUNS, TARGET_S, measure
+
+    few, many = (measure((options.cases or RUNS) * each, options.seed) for each in (1, GROWTH))
+    growth = many.rows / few.rows
+    linear = many.cpu_s <= growth * few.cpu_s and many.peak_mb <= growth * few.peak_mb
+    title = (
+        f"`brakewatch calibrate` with its report. The first must take under {TARGET_S:g} s, and "
+        "the second grow no faster than its rows."
+    )
+    headers = ("runs", "rows", "wall, s", "CPU, s", "peak, MB")
+    return title, headers, {"first": few, "second": many}, few.wall_s < TARGET_S and linear
+
+
+_TRIALS = {"accuracy": _accuracy, "margin": _margin, "brakes": _brakes, "speed": _speed}
