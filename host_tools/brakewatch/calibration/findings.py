@@ -7,13 +7,16 @@ import numpy as np
 
 from brakewatch.calibration.fit import Fit
 from brakewatch.calibration.margin import CREDIBLE_SURPLUS
+from brakewatch.calibration.stretches import Stretch
 from brakewatch.calibration.unknowns import EFFICIENCY, FILL, RESISTANCE, SPLITS
+from brakewatch.model.forces import Forces
 from brakewatch.model.train import Margin
 
 # All assumed.
 ENOUGH_STOPS = 8
-_PLAUSIBLE = {"brake efficiency": (0.35, 1.4), "fill rate": (0.4, 2.5), "running": (0.4, 2.5)}
+_PLAUSIBLE = {"brake efficiency": (0.35, 1.3), "fill rate": (0.4, 2.5), "running": (0.4, 2.5)}
 _POOR_SCATTER, _POOR_MISFIT_KMH, _POOR_OUTLIERS = 0.12, 0.7, 1 / 3
+_RAW_PERMILLE, _RAW_CORRELATION = 15.0, -0.95
 _LASTING_KMH = 0.12
 _UNSTEADY_PERMILLE = 10.0
 
@@ -106,6 +109,13 @@ def doubts(fit: Fit, found: Sequence[Estimate]) -> list[str]:
         for run, used in zip(fit.data.runs, fit.used, strict=False)
         if used and run.misfit_kmh > max(_POOR_MISFIT_KMH, 2 * run.noise_kmh)
     ]
+    forces = fit.unknowns.forces_at(fit.point)
+    said += [
+        f"Implausible: the gradient of {run.stretch.name} follows the brake, like a plain "
+        "inclinometer's raw reading. That makes brakes look far too strong. Give --route."
+        for run in fit.data.runs
+        if _follows_the_brake(run.stretch, forces)
+    ]
     if fit.scatter > _POOR_SCATTER or np.sum(~fit.used) > _POOR_OUTLIERS * len(fit.used):
         said.append(
             f"Poor fit: the stops disagree, with a scatter of {fit.scatter:.0%} of the brake force "
@@ -114,3 +124,12 @@ def doubts(fit: Fit, found: Sequence[Estimate]) -> list[str]:
     if not fit.converged:
         said.append("Poor fit: it did not settle. Check the data against the report's curves.")
     return said
+
+
+def _follows_the_brake(stretch: Stretch, forces: Forces) -> bool:
+    """A plain inclinometer feels only resistance and brakes, whatever the gradient."""
+    grades = stretch.grade_permille
+    if abs(grades[0]) > _RAW_PERMILLE or grades[0] - grades.min() < _RAW_PERMILLE:
+        return False
+    brake_permille = forces.brake_permille(stretch.grid_s, stretch.grid_kmh)
+    return bool(np.corrcoef(grades, brake_permille)[0, 1] < _RAW_CORRELATION)

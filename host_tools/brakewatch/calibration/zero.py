@@ -14,7 +14,7 @@ from brakewatch.model.constants import Floats
 from brakewatch.model.route import Route
 
 # Assumed: a run whose heights are further from the route's was not made on it as it is now.
-_MISMATCH_M, _MISMATCH_SHARE = 0.3, 0.0002
+_MISMATCH_M, _MISMATCH_SHARE = 0.15, 0.0001
 _SECTIONS = 8  # of the run, whose agreement gives the error
 _SWAY_DEG = 0.3  # assumed: a standing train's readings agree within this
 
