@@ -143,8 +143,12 @@ def test_coasting_is_told_from_power_and_from_a_held_speed(fit, ore_train):
     assert 3 <= len(result.fit.data.coasts) <= 6
 
 
+def test_a_speed_held_on_a_gentle_descent_is_no_coasting(fit, weak):
+    assert not fit(as_table(drive(weak, 30, -8, [(60, 0), (40, "brake")]))).fit.data.coasts
+
+
 def test_a_column_power_rules_out_what_would_pass_for_coasting(fit, weak):
-    rows = drive(weak, 30, -4, [(60, 0), (40, "brake")])
+    rows = drive(weak, 30, -6, [(60, 0.06), (40, "brake")])
     assert fit(as_table(rows)).fit.data.coasts
     powered = [[*row[:4], 1 - row[3]] for row in rows]
     assert not fit(as_table(powered, HEADER + ",power")).fit.data.coasts

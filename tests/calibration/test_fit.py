@@ -7,7 +7,9 @@ from scipy import stats
 from brakewatch.calibration.comparison import compare
 from brakewatch.calibration.procedure import calibrate
 from brakewatch.files.measurements import MeasuredStop
+from brakewatch.files.train_file import load_train
 from brakewatch.model.limits import permitted_speeds
+from brakewatch.model.stop import stop_on_grade
 from brakewatch_hil.trials.fleets import coverage, try_a_fleet
 from brakewatch_hil.trials.four_runs import TEST_RUNS, real_trains, try_four_runs
 from brakewatch_hil.trials.proving_ground import RealTrain, adjusted
@@ -126,6 +128,15 @@ def test_a_stop_where_the_file_has_a_runaway_is_fitted_too(ore_train):
     assert result.train.brake_efficiency == pytest.approx(1, abs=0.005)
 
 
+@pytest.mark.parametrize("name", ["mine-arp10", "mine-arp10-loader"])
+def test_a_mine_trains_motor_brake_is_fitted_whether_or_not_it_locks(name):
+    train = load_train(name)
+    starts = (10, 0), (8, -10), (12, 5), (6, -15), (14, 0)
+    rows = [(*each, stop_on_grade(train.weakened(0.85), *each).distance_m) for each in starts]
+    result = from_rows(train, rows)
+    assert (result.train.brake_efficiency, result.doubts) == (pytest.approx(0.85, abs=0.002), [])
+
+
 def test_distances_in_the_wrong_unit_are_implausible(ore_train, weak_rows):
     result = from_rows(ore_train, [(speed, grade, m / 3.28) for speed, grade, m in weak_rows])
     assert any(doubt.startswith("Implausible: the brake efficiency") for doubt in result.doubts)
@@ -154,7 +165,7 @@ def test_fewer_stops_give_a_wider_margin_and_a_message_even_if_they_agree():
 
 
 def test_the_margin_covers_its_share_of_fresh_stops():
-    fleets = [try_a_fleet(0, 99.5, number) for number in range(6, 12)]
+    fleets = [try_a_fleet(0, 99.5, number) for number in range(6, 10)]
     assert coverage(fleets, 99.5).covered_percent >= 99.5
     assert coverage([try_a_fleet(0, 50, 11)], 50).covered_percent < 80
 

@@ -14,11 +14,11 @@ from brakewatch.model.train import Margin
 
 # All assumed.
 ENOUGH_STOPS = 8
-_PLAUSIBLE = {"brake efficiency": (0.35, 1.3), "fill rate": (0.4, 2.5), "running": (0.4, 2.5)}
+_PLAUSIBLE = {"brake efficiency": (0.35, 1.3), "fill rate": (0.4, 2.5), "running": (0.5, 2.0)}
 _POOR_SCATTER, _POOR_MISFIT_KMH, _POOR_OUTLIERS = 0.12, 0.7, 1 / 3
 _RAW_PERMILLE, _RAW_CORRELATION = 15.0, -0.95
 _LASTING_KMH = 0.12
-_UNSTEADY_PERMILLE = 10.0
+_UNSTEADY_PERMILLE = 5.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,8 @@ def estimates(fit: Fit) -> list[Estimate]:
         found.append(
             estimate(name, [EFFICIENCY, SPLITS + n - 1], "the data cannot tell them apart")
         )
-    found.append(estimate("fill rate", [FILL], "the stops are too few or too alike"))
+    fill = "the wheels lock" if fit.unknowns.wheels_lock else "the stops are too few or too alike"
+    found.append(estimate("fill rate", [FILL], fill))
     coasting = "too little coasting" if fit.data.coasts else "no coasting was found"
     return [*found, estimate("running resistance", [RESISTANCE], coasting)]
 
@@ -77,10 +78,11 @@ def remarks(fit: Fit, margin: Margin) -> Iterator[str]:
     for run in fit.data.runs:
         if run.wild:
             yield f"{run.stretch.name}: wild readings were passed over, {run.wild} in all."
-        if (change := np.ptp(run.stretch.grade_permille)) > _UNSTEADY_PERMILLE:
+        change = np.ptp(np.percentile(run.stretch.grade_permille, [10, 90]))
+        if change > _UNSTEADY_PERMILLE and not run.stretch.placed:
             yield (
                 f"{run.stretch.name}: the gradient changes by {change:.0f} ‰. It must be the mean "
-                "under the train; if it is a sensor's, give --route."
+                "under the train; a sensor's is not, so test on a steady gradient."
             )
     lasting = [run.misfit_kmh > max(_LASTING_KMH, 1.8 * run.noise_kmh) for run in fit.data.runs]
     if sum(lasting) > len(lasting) / 2:

@@ -110,6 +110,7 @@ def _beyond_noise(left: Floats, variances: Floats, freedom: float, scatter: floa
 def fit_train(unknowns: Unknowns, data: Data, on_round: Callable[[], object] = lambda: None) -> Fit:
     stops = len(data.names)
     free = np.full(unknowns.count, stops > 0)
+    free[FILL] &= not unknowns.wheels_lock
     free[RESISTANCE] = bool(data.coasts)
     start = Evidence.at(np.zeros(unknowns.count), unknowns, data)
     fit = Fit(unknowns, data, start, free, np.ones(stops, bool))

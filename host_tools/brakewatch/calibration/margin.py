@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from brakewatch.calibration.evidence import nudged_forces, row_surplus
 from brakewatch.calibration.fit import ASSUMED_STOPS, Fit, pooled, prior
@@ -60,7 +60,10 @@ def _loss(
     # A stop that is shorter than those measured depends more on the fill, and on its scatter.
     measured = np.mean(fit.evidence.slopes[fit.used, FILL] ** 2) if fit.used.any() else 0.0
     variance += fill_scatter**2 * (slopes[:, FILL] ** 2 - measured).clip(min=0)
-    return float(np.max(stdtrit(freedom + weight, confidence / 100) * np.sqrt(variance) - bias))
+    # What rests on the belief alone does not share the doubt about the scatter.
+    believed = np.sum((slopes @ covariance @ belief[:, :-1]) ** 2, axis=1)
+    student, normal = stdtrit(freedom + weight, confidence / 100), ndtri(confidence / 100)
+    return float(np.max(np.sqrt(student**2 * (variance - believed) + normal**2 * believed) - bias))
 
 
 def _slopes_in_service(fit: Fit) -> Floats:

@@ -14,8 +14,9 @@ from brakewatch.model.forces import Forces
 # All assumed.
 _QUIETEST_KMH = 0.02  # no model of a train is better than this
 _WILD_KMH, _WILD_DEVIATIONS = 1.0, 5
-_COASTING = (0.3, 3.0)  # of the train's resistance; beyond, the motors or some brake were at work
-_UNUSUAL = 2
+_COASTING = (0.4, 2.5)  # of the train's resistance; beyond, the motors or some brake were at work
+_UNUSUAL = 2  # times the usual error
+_HELD_KMH = 0.4  # a speed that changes by less is being held by the driver
 _KINK_KMH = 0.15
 _COAST_SPREAD = 0.3  # of the median resistance
 
@@ -69,6 +70,8 @@ def screen_coasting(pieces: Iterable[Stretch], forces: Forces) -> list[Screened]
         level_kmh = piece.speed_kmh + piece.by_gradient_kmh()
         _, factor = own = np.linalg.lstsq(design, level_kmh)[0]
         misfit_kmh, noise_kmh = _noise(level_kmh - design @ own, 2)
+        if np.ptp(piece.speed_kmh) < _HELD_KMH + 4 * noise_kmh:
+            continue
         if _COASTING[0] < factor < _COASTING[1] and misfit_kmh < max(_KINK_KMH, 1.5 * noise_kmh):
             found.append(Screened(piece, misfit_kmh, noise_kmh))
             factors.append(factor)

@@ -45,6 +45,7 @@ class Stretch:
     track_factor: Floats
     onset_error_s: float = 0.0  # as a standard deviation
     to_standstill: bool = False
+    placed: bool = False  # the position was known, so the gradient is taken to be a route's
 
     @property
     def grid_m(self) -> Floats:
@@ -148,6 +149,7 @@ def _application(name: str, part: Log, on_s: float, doubt_s: float) -> Stretch |
         braking=True,
         onset_error_s=doubt_s / np.sqrt(12),
         to_standstill=bool(stands),
+        placed=part.has("at_m"),
     )
     return stretch or "its gradient is not known"
 

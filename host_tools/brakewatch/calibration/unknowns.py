@@ -47,6 +47,11 @@ class Unknowns:
     def count(self) -> int:
         return SPLITS + max(len(self.groups) - 1, 0)
 
+    @property
+    def wheels_lock(self) -> bool:
+        """Then the force does not follow the fill rate smoothly, and no fit can find that."""
+        return any(each.lock_s is not None for each in self.train.wheels)
+
     def each(self, efficiency: float, fill: float, resistance: float, split: float) -> Floats:
         """A value for each unknown, by its kind."""
         return np.array([efficiency, fill, resistance, *[split] * (self.count - SPLITS)])
