@@ -40,6 +40,6 @@ except (OSError, ValueError) as error:
 else:
     del verified_release
     sys.path[:] = [release]
-    from advisor.board import main
+    from advisor.launch import main
 
     main(release, "brakewatch")

@@ -1,7 +1,5 @@
 """The port for any board that has machine.UART, Pin, I2C and WDT. Its release names the pins."""
 
-import gc
-import sys
 from time import sleep_ms, ticks_diff, ticks_ms
 
 import machine
@@ -9,7 +7,7 @@ import machine
 from advisor.compat import TYPE_CHECKING, micropython
 from advisor.console import Console
 from advisor.layout import BRAKE
-from advisor.panel import FAULT_LAMP, Panel, at_rest
+from advisor.panel import FAULT_LAMP, Panel
 from advisor.port import Port
 from advisor.status import IN_SERVICE, Status
 from advisor.store import Store
@@ -138,29 +136,3 @@ class BoardPort(Port):
             self._locked = False
             micropython.heap_unlock()
         self._watchdog = machine.WDT(timeout=LONG_WATCHDOG_MS)
-
-
-def main(folder: str, home: str, kind: "type[BoardPort]" = BoardPort) -> None:
-    """Run the release in `folder`, keeping records in `home`. Only Ctrl-C makes it return."""
-    sys.path[:] = [".frozen"]  # or each import of a built-in module searches the flash first
-    port, advisor = kind(home), None
-    try:
-        from advisor.start import prepare
-
-        advisor, report = prepare(port, folder)
-        from advisor.loop import repeat
-
-        del prepare
-        for name in ("start", "selftest"):
-            del sys.modules["advisor." + name]
-            delattr(sys.modules["advisor"], name)
-        gc.collect()
-        port.console.keep_report(report % (gc.mem_free(), gc.mem_free() + gc.mem_alloc()))
-        port.lock_heap()
-        repeat(advisor, port)
-    except (Exception, KeyboardInterrupt) as error:
-        port.release_heap()
-        port.light(at_rest(port.status.alarm))
-        from advisor.rescue import rescue
-
-        rescue(port, advisor, error)

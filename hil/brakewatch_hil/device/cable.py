@@ -9,8 +9,9 @@ from time import sleep_ms
 
 import machine
 
-from advisor.board import LONG_WATCHDOG_MS, BoardPort, main
+from advisor.board import LONG_WATCHDOG_MS, BoardPort
 from advisor.compat import TYPE_CHECKING, micropython
+from advisor.launch import main
 from advisor.layout import LINES
 from advisor.status import BENCH
 

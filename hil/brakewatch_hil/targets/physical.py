@@ -65,8 +65,12 @@ class AdapterWire(CableWire):
     def __init__(self, console: Any, adapters: list[serial.Serial], setup: Setup) -> None:
         super().__init__(console)
         self._adapters, self._setup = adapters, setup
+        self._in_step = False
 
     def _send(self, contents: tuple[bytes, ...], switches: int) -> None:
+        if not self._in_step:  # the board has gone on while the bench got ready
+            self._console.reset_input_buffer()
+            self._in_step = bool(self._console.readline())
         if self._console.in_waiting:
             raise FirmwareError("this computer fell a tick behind the board. Run less beside it.")
         self._console.write(bytes([_SWITCHES | switches]))

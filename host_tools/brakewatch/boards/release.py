@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import struct
 import tempfile
 import zipfile
 import zlib
@@ -13,7 +14,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from advisor import store
+from advisor import layout, store
 from advisor.console import PIECE_BYTES
 from advisor.selftest import known_stops_mm
 from brakewatch.boards.board_file import Board
@@ -28,6 +29,7 @@ _BLOCK_BYTES = 4096
 _POINTER_BYTES = 8  # that littlefs keeps in each block of a file, on average
 # For folders, notes, the bench's scripts, and the copies that littlefs makes as it writes.
 _SPARE_BLOCKS = 44
+_UNEVEN = 0.9  # in advice on how much of a route would fit, for sections differ in size
 # The standard's example, a climb, and a descent on which few trains stop.
 _KNOWN_STOPS = ((26_800, -40_000), (40_000, 10_000), (60_000, -120_000))
 _ROUTE_SHARES, _ROUTE_MKMH = (0.2, 0.7), 25_000
@@ -149,13 +151,24 @@ def _check_room(
     if len(image) <= limit:
         return
     problem = f"its image takes {len(image):,} bytes, and the limit is {limit:,}"
-    if route is None or not limit:
+    fixed = _train_bytes(image)
+    if route is None or limit <= fixed:
         raise InputError(f"the {board.name} has too little flash: {problem}. Check flash_bytes.")
-    sections = math.floor(len(route.sections) * limit / len(image))
+    sections = math.floor(_UNEVEN * len(route.sections) * (limit - fixed) / (len(image) - fixed))
     raise InputError(
         f"route '{route.name}' is too large for the {board.name}: {problem}. Shorten it, or join "
         f"sections that differ little: about {sections:,} of its {len(route.sections):,} would fit."
     )
+
+
+def _train_bytes(image: bytes) -> int:
+    """The part of an image that does not grow with its route."""
+    at, total, head = struct.calcsize(layout.HEADER), 0, struct.calcsize(layout.SECTION)
+    while at + head < len(image):
+        tag, size = struct.unpack_from(layout.SECTION, image, at)
+        total += size * tag.startswith((layout.CURVES, layout.FILLS, layout.PLAN))
+        at += head + size
+    return total
 
 
 def _known_stops_mm(image: bytes, queries: list[list[int]]) -> list[int]:

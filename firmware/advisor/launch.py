@@ -1,0 +1,35 @@
+"""A board's life: the start, the loop, and the rescue if that ever ends."""
+
+import gc
+import sys
+
+from advisor.board import BoardPort
+from advisor.panel import at_rest
+
+
+def main(folder: str, home: str, kind: "type[BoardPort]" = BoardPort) -> None:
+    """Run the release in `folder`, keeping records in `home`. Only Ctrl-C makes it return."""
+    sys.path[:] = [".frozen"]  # or each import of a built-in module searches the flash first
+    port, advisor = kind(home), None
+    try:
+        from advisor.start import prepare
+
+        advisor, report = prepare(port, folder)
+        from advisor.loop import repeat
+
+        del prepare
+        for name in ("start", "selftest"):
+            del sys.modules["advisor." + name]
+            delattr(sys.modules["advisor"], name)
+        gc.collect()
+        port.console.keep_report(report % (gc.mem_free(), gc.mem_free() + gc.mem_alloc()))
+        port.lock_heap()
+        try:
+            repeat(advisor, port)
+        finally:
+            port.release_heap()  # even matching an exception allocates
+    except (Exception, KeyboardInterrupt) as error:
+        port.light(at_rest(port.status.alarm))
+        from advisor.rescue import rescue
+
+        rescue(port, advisor, error)
