@@ -1,18 +1,23 @@
 import os
+import platform
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from brakewatch.boards import sources
 from brakewatch.files.route_file import load_route
 from brakewatch.files.train_file import load_train
 from brakewatch.image.compiler import compile_image
+from brakewatch.preprocess.expand import expand
 from brakewatch_hil.targets.emulator import Emulator
 from brakewatch_hil.targets.process import cpython, find_micropython
+from brakewatch_hil.targets.signed_loads import with_signed_loads
 from brakewatch_hil.targets.wire import connect
 from support.cab import direct, image_of
 from support.journey import Journey
+from support.stand_in import StandIn
 
 settings.register_profile(
     "seeded",
@@ -60,6 +65,16 @@ def emulator():
     if not os.environ.get("BRAKEWATCH_UF2"):
         pytest.skip("set BRAKEWATCH_UF2 to a MicroPython image for the Pico")
     return Emulator(Path(os.environ["BRAKEWATCH_UF2"]))
+
+
+@pytest.fixture
+def stand_in(micropython, tmp_path, monkeypatch):
+    """A board with the ESP32's pins, played by host MicroPython."""
+    if platform.machine() != "x86_64":
+        pytest.skip("mpy-cross has no native code for this computer")
+    monkeypatch.setattr(sources, "expand", lambda files: with_signed_loads(expand(files)))
+    with StandIn(micropython, tmp_path / "stand-in") as board:
+        yield board
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,168 @@
+"""The board's port and its start, under host MicroPython with a stand-in `machine`."""
+
+import json
+from hashlib import sha256
+
+import pytest
+
+from advisor.panel import BUZZER, FAULT_LAMP, GREEN, HEARTBEAT, RED, YELLOW
+from brakewatch_hil.sensors import tilt_deg
+from brakewatch_hil.ssd1306 import Ssd1306
+from support.boards import SPOILT_LOOP
+from support.builders import vtg, xdr
+from support.cab import changes, image_of, ramp
+from support.stand_in import RESET, WATCHDOG
+
+SLOT = "brakewatch/a/"
+
+
+def at(speed_kmh, ticks, *closed):
+    """On -40 ‰, where the ore train's limit is 26.6 km/h."""
+    return [(vtg(speed_kmh), xdr(-2.29), *closed)] * ticks
+
+
+def through(from_kmh, to_kmh, kmh_s, *closed):
+    tilt = xdr(tilt_deg(-40, kmh_s))
+    return [(vtg(each), tilt, *closed) for each in ramp(from_kmh, to_kmh, abs(kmh_s))]
+
+
+def ms(said):
+    return round(said.t_s * 1000)
+
+
+@pytest.fixture
+def board(stand_in, ore_train):
+    stand_in.install(image_of(ore_train))
+    return stand_in
+
+
+@pytest.mark.parametrize(("name", "console"), [("esp32", "uart"), ("pico", "usb")])
+def test_each_board_warns_on_its_own_pins_and_never_waits(stand_in, ore_train, name, console):
+    stand_in.use(name)
+    stand_in.install(image_of(ore_train))
+    played = stand_in.play(at(22, 30) + through(22, 28, 0.3) + [(b"", b"")] * 8, console=console)
+    assert changes(played.said) == ["FAULT", "OK", "CAUTION", "WARNING", "FAULT"]
+    firsts = {(said.level, said.alarm): said for said in reversed(played.said)}
+    assert {key: played.lit(ms(said)) & ~HEARTBEAT for key, said in firsts.items()} == {
+        ("FAULT", "OK"): FAULT_LAMP,
+        ("OK", "OK"): GREEN,
+        ("CAUTION", "CAUTION"): YELLOW | BUZZER,
+        ("WARNING", "WARNING"): RED | BUZZER,
+        ("FAULT", "WARNING"): FAULT_LAMP | RED | BUZZER,
+    }
+    assert {pin for _, pin, _ in played.events("claim")} == set(stand_in.board.uses.values())
+    lines = (stand_in.board.speed, stand_in.board.gradient)
+    assert [each[1:] for each in played.events("uart")] == [
+        (n.uart, [9600, n.rx, n.tx]) for n in lines
+    ]
+    assert played.events("blocked") == []
+    times_ms = list(map(ms, played.said))
+    assert times_ms == list(range(times_ms[0], times_ms[-1] + 1, 100))
+
+
+def test_the_lamps_go_on_when_nobody_reads_the_telemetry(board):
+    played = board.play(at(30, 40), console="unread")
+    assert (len(played.printed), played.events("blocked")) == (256, [])
+    assert played.lit(10**6) & (RED | FAULT_LAMP) == RED
+
+
+def test_every_lamp_and_the_buzzer_are_tried_at_the_start(board):
+    played = board.play(at(0, 1))
+    assert played.lit(400) == GREEN | YELLOW | RED | FAULT_LAMP | BUZZER | HEARTBEAT
+    assert played.lit(ms(played.said[0])) & ~HEARTBEAT == FAULT_LAMP
+
+
+def test_a_shorted_lamp_fails_the_self_test(board):
+    played = board.play(at(10, 40), shorted=board.board.outputs.red)
+    assert {(said.cause, said.stop_m) for said in played.said} == {("SELF_TEST", None)}
+
+
+def test_a_known_stop_that_is_out_by_a_millimetre_fails_the_self_test(board):
+    files = board.files
+    old = files[SLOT + "release.json"]
+    about = json.loads(old)
+    about["stops_mm"][1] += 1
+    new = files[SLOT + "release.json"] = json.dumps(about).encode()
+    digests = (sha256(each).hexdigest().encode() for each in (old, new))
+    files[SLOT + "manifest"] = files[SLOT + "manifest"].replace(*digests)
+    board.fill(files)
+    assert {said.cause for said in board.play(at(10, 40)).said} == {"SELF_TEST"}
+
+
+def test_another_trains_image_gives_no_figures(board, ore_train):
+    board.fill(board.files | {SLOT + "image.bin": image_of(ore_train.emptied())})
+    assert {said.cause for said in board.play(at(10, 40)).said} == {"SELF_TEST"}
+
+
+def test_a_damaged_image_is_named(board):
+    (board.flash / SLOT / "image.bin").write_bytes(board.files[SLOT + "image.bin"][:-1] + b"?")
+    assert {said.cause for said in board.play(at(10, 5)).said} == {"BAD_IMAGE"}
+
+
+@pytest.mark.parametrize(
+    "name", [SLOT + "advisor/kernel.mpy", SLOT + "manifest", "brakewatch/current"]
+)
+def test_a_release_that_is_not_whole_is_not_started(board, name):
+    board.fill(board.files | {name: board.files[name][:-3]})
+    played = board.play(at(10, 5))
+    assert played.printed.startswith(b"FAULT")
+    assert (played.said, played.lit(10**6)) == ([], FAULT_LAMP)
+
+
+def test_the_watchdog_restarts_a_hung_loop_and_that_is_recorded(stand_in, ore_train):
+    stand_in.install(image_of(ore_train), SPOILT_LOOP)
+    assert stand_in.play(at(10, 30) + at(10, 12, "loaded")).ended_by == WATCHDOG
+    assert stand_in.play(at(10, 30), started_by=WATCHDOG).said[-1].level == "OK"
+    assert "START after WATCHDOG" in stand_in.rows[-1].note
+
+
+def test_an_exception_is_shown_recorded_and_restarts_with_its_alarm(stand_in, ore_train):
+    stand_in.install(image_of(ore_train), SPOILT_LOOP)
+    spoilt = at(30, 30) + at(30, 5, "empty")
+    played = stand_in.play(spoilt)
+    assert (played.ended_by, played.lit(10**6)) == (RESET, FAULT_LAMP | RED | BUZZER)
+    assert [(row.level, row.cause) for row in stand_in.rows[-2:]] == [
+        ("WARNING", ""),
+        ("FAULT", "CRASH"),
+    ]
+    again = stand_in.play(spoilt, started_by=RESET)
+    assert (again.said[0].level, again.said[0].alarm) == ("FAULT", "WARNING")
+    notes = " ".join(row.note for row in stand_in.rows)
+    assert (notes.count("MemoryError"), notes.count("after CRASH")) == (1, 1)
+    assert stand_in.play(at(0, 1)).said[0].alarm == "OK"  # not over a loss of power
+
+
+def test_flash_is_written_only_before_the_uarts_open_and_at_a_standstill(board):
+    played = board.play(at(6, 30) + through(6, 0, -1, "brake") + at(0, 30, "brake"))
+    stood_ms = next(
+        ms(said) for said in played.said if said.speed_kmh is not None and said.speed_kmh <= 0.2
+    )
+    first_ms = ms(played.said[0])
+    assert [t_ms >= stood_ms + 1900 for t_ms, *_ in played.events("write") if t_ms >= first_ms] == [
+        True
+    ]
+    braked = [row.speed_kmh for row in board.rows if row.brake]
+    assert (braked[0], braked[-1]) == (6, 0)
+
+
+def test_a_full_flash_does_not_stop_the_advisor(board):
+    played = board.play(at(0, 150), flash_full=True)
+    assert len(played.events("write")) > 1
+    assert (len(played.said), played.said[-1].level) == (150, "OK")
+
+
+def test_a_screen_is_drawn_and_may_fail(board):
+    played = board.play(at(10, 60), screen_until=40)
+    screen = Ssd1306()
+    for _, address, message in played.events("i2c"):
+        assert address == 0x3C
+        screen.write(bytes(message))
+    assert 0.05 < screen.dots.mean() < 0.4
+    assert (len(played.said), played.said[-1].level) == (60, "OK")
+
+
+def test_the_button_hushes_a_faults_tone(board):
+    silence = (b"", b"")
+    played = board.play([silence] * 30 + [(*silence, "acknowledge")] + [silence] * 30)
+    sounding = [bool(played.lit(ms(said)) & BUZZER) for said in played.said]
+    assert (any(sounding[20:30]), any(sounding[30:])) == (True, False)

@@ -1,0 +1,81 @@
+import re
+import zipfile
+
+import pytest
+
+from brakewatch.boards.board_file import load_board, shipped_boards
+from brakewatch.boards.release import load_release
+from brakewatch.boards.sources import BOARDS
+from support.command import run
+
+PICO = (BOARDS / "pico" / "board.toml").read_text()
+
+
+@pytest.mark.parametrize(("board", "number"), [("pico", 4), ("esp32", 10)])
+def test_a_release_has_native_code_for_its_board_and_known_stops(tmp_path, board, number):
+    paths = tmp_path / "1.zip", tmp_path / "2.zip"
+    for path in paths:
+        outcome = run(f"brakewatch build ore-el10 --board {board} --speed-baud 38400 -o", path)
+        assert (outcome.status, outcome.err) == (0, "")
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    release = load_release(paths[0])
+    assert release.files["advisor/kernel.mpy"][2] >> 2 & 15 == number
+    assert (release.about["speed"]["baud"], release.about["gradient"]["baud"]) == (38400, 9600)
+    assert 303_730 <= release.about["stops_mm"][0] <= 303_730 * 1.005 + 500
+
+
+def test_a_route_too_large_for_the_board_is_refused_with_the_limit(write, tmp_path):
+    board = write("board.toml", PICO.replace("1_441_792", "980_000"))
+    rows = [f"{50 + n % 7},{n * 37 % 21 - 10}\n" for n in range(400)]
+
+    def build(sections):
+        route = write("long.csv", "length_m,grade_permille\n" + "".join(rows[:sections]))
+        return run(
+            "brakewatch build ore-el10 --board", board, "--route", route, "-o", tmp_path / "r.zip"
+        )
+
+    refused = build(400)
+    assert (refused.status, (tmp_path / "r.zip").exists()) == (2, False)
+    assert re.search(r"too large .* the limit is [\d,]+\.", refused.err)
+    assert build(int(re.search(r"about (\d+) of its 400", refused.err)[1])).status == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("red = 12", "red = 11", "outputs.yellow and outputs.red both have pin 11"),
+        ("red = 12", "red = 23", "pin 23 is not safe for outputs.red"),
+        ("red = 12", "", "no red"),
+        ("uart = 1", "uart = 0", "the same uart"),
+        ('"armv6m"', '"arm"', "architecture"),
+        ('"2e8a:0005"', '"pico"', "a vendor and a product"),
+    ],
+)
+def test_a_mistake_in_a_board_file_is_named(write, tmp_path, old, new, words):
+    write("board.toml", PICO.replace(old, new))
+    outcome = run("brakewatch build ore-el10 --board", tmp_path, "-o", tmp_path / "r.zip")
+    assert (outcome.status, words in outcome.err) == (2, True), outcome.err
+
+
+def test_the_esp32_keeps_clear_of_its_strapping_console_and_memory_pins():
+    assert not set(load_board("esp32").uses.values()) & {0, 1, 2, 3, *range(5, 13), 15, 16, 17}
+
+
+@pytest.mark.parametrize("name", shipped_boards())
+def test_each_boards_page_gives_the_pins_of_its_file(name):
+    page = (BOARDS / name / "README.md").read_text()
+    listed = re.findall(r"^\| `([\w.]+)` \| (\d+) \|", page, re.M)
+    assert {use: int(pin) for use, pin in listed} == load_board(name).uses
+
+
+def test_an_altered_release_is_refused_before_any_port_is_opened(tmp_path, write):
+    run("brakewatch build ore-el10 -o", tmp_path / "whole.zip")
+    with (
+        zipfile.ZipFile(tmp_path / "whole.zip") as whole,
+        zipfile.ZipFile(tmp_path / "altered.zip", "w") as altered,
+    ):
+        for name in whole.namelist():
+            altered.writestr(name, whole.read(name) + b"?" * (name == "image.bin"))
+    for path in (tmp_path / "altered.zip", write("text.zip", "text")):
+        outcome = run("brakewatch deploy --port", tmp_path / "no-port", path)
+        assert (outcome.status, "not a whole release" in outcome.err) == (2, True)

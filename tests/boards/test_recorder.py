@@ -1,0 +1,165 @@
+import struct
+import zlib
+from itertools import pairwise
+
+import pytest
+
+from advisor import layout, store
+from advisor.layout import CAUTION, FAULT, OK, UNKNOWN, WARNING
+from advisor.recorder import Recorder
+from advisor.status import Status
+from brakewatch.boards.events import read_folder, rows_of
+from brakewatch.errors import InputError, InputWarning
+from brakewatch_hil.scenario.file import load_scenario
+from brakewatch_hil.scenario.runner import run_scenario
+from support.boards import SHORT_SCENARIO
+from support.command import run
+
+
+class Trip:
+    """Feeds a recorder, and lets it write whenever it wants to, as a board does."""
+
+    def __init__(self, folder):
+        self.folder, self.ticks, self.writes_s = folder, 0, []
+        self.recorder = Recorder(store.Store(str(folder)), 200)
+        self.status = Status()
+
+    def go(self, seconds, speed_kmh, level=OK, brake=0, heard=True):
+        status, recorder = self.status, self.recorder
+        status.level, status.cause = level, layout.SPEED_FAULTS * (level == FAULT)
+        status.speed_mkmh = UNKNOWN if speed_kmh is None else round(speed_kmh * 1000)
+        for _ in range(round(seconds * 10)):
+            recorder.update(self.ticks * 100, status, brake, 0, heard)
+            if recorder.may_write() and recorder.has_news():
+                recorder.save()
+                self.writes_s.append(self.ticks / 10)
+            self.ticks += 1
+
+    @property
+    def rows(self):
+        return rows_of(read_folder(self.folder))
+
+
+@pytest.fixture
+def trip(tmp_path):
+    return Trip(tmp_path)
+
+
+def spans_s(rows):
+    times_s = [row.t_s for row in rows]
+    breaks = [pair for pair in pairwise(times_s) if pair[1] - pair[0] > 0.51]
+    edges = [times_s[0], *(time_s for pair in breaks for time_s in pair), times_s[-1]]
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+@pytest.mark.parametrize("event", [{"level": CAUTION}, {"level": WARNING}, {"brake": 1}])
+def test_an_event_is_kept_whole_with_ten_seconds_on_each_side(trip, event):
+    trip.go(100, 20)
+    trip.go(40, 20, **event)
+    trip.go(100, 20)
+    assert trip.writes_s == []
+    trip.go(5, 0)
+    assert spans_s(trip.rows) == [(0, 10), (90, 150)]
+
+
+def test_a_long_fault_and_a_parked_trains_brake_are_kept_only_at_their_ends(trip):
+    trip.go(100, 20)
+    trip.go(100, None, FAULT)
+    trip.go(1000, 0, brake=1)
+    assert spans_s(trip.rows) == [(0, 10), (90, 110), (190, 210)]
+    assert trip.writes_s == pytest.approx([201.9, 210], abs=0.11)
+
+
+def test_with_no_speed_it_writes_only_when_no_byte_can_be_lost_to_a_moving_train(trip):
+    trip.go(300, None, FAULT)
+    assert trip.writes_s == []
+    trip.go(61, None, FAULT, brake=1)
+    trip.go(1, 20)
+    trip.go(61, None, FAULT, heard=False)
+    assert trip.writes_s == pytest.approx([360, 422], abs=0.11)
+
+
+def test_a_long_run_thins_the_oldest_events_but_keeps_every_change(trip):
+    for _ in range(20):
+        trip.go(60, 20)
+        trip.go(20, 20, WARNING)
+    trip.go(60, 10, brake=1)
+    trip.go(20, 0, brake=1)
+    rows = trip.rows
+    rises_s = [b.t_s for a, b in pairwise(rows) if (a.level, b.level) == ("OK", "WARNING")]
+    assert rises_s == list(range(60, 1600, 80))
+    assert spans_s(rows)[-1][0] <= 1590
+    assert rows[0].note.startswith("THINNED")
+
+
+def test_the_ring_is_bounded_and_keeps_the_latest(trip):
+    for _ in range(130):
+        trip.go(50, 20, brake=1)
+        trip.go(15, 0)
+    sizes = [len(content) for content in read_folder(trip.folder).values()]
+    assert (len(sizes), max(sizes) <= 4096) == (48, True)
+    times_s = [row.t_s for row in trip.rows]
+    assert times_s == sorted(times_s)
+    assert (times_s[0] > 1000, times_s[-1]) == (True, 130 * 65 - 5)
+
+
+def test_weak_brakes_and_each_start_are_marked(trip):
+    trip.status.brake_percent = 80
+    trip.go(15, 0)
+    Trip(trip.folder).go(15, 0)
+    assert trip.rows[0].note == "WEAK_BRAKES 80 %"
+    assert [row.start for row in trip.rows if row.t_s == 0] == [1, 2]
+
+
+def test_any_damaged_byte_costs_only_its_chunk(trip):
+    trip.go(1, 20)
+    trip.go(15, 0)
+    ((name, content),), whole = read_folder(trip.folder).items(), trip.rows
+    second = content.index(store.MAGIC, 1)
+    first_rows = rows_of({name: content[:second]})
+    for at in range(second):
+        with pytest.warns(InputWarning, match=f"{second} bytes"):
+            rows = rows_of({name: content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :]})
+        assert rows == whole[len(first_rows) :] != []
+
+
+def chunk(version, content):
+    head = b"BWEV" + struct.pack("<BBHHH", version, 0, 0, 0, len(content)) + content
+    return head + struct.pack("<I", zlib.crc32(head))
+
+
+def test_version_1_is_read_as_documented():
+    state = 4 | 2 << 3 | 1 << 5 | 1 << 7 | 1 << 15
+    records = (
+        struct.pack("<iiHhHH", 1500, 2_000_250, 2680, -4000, 3038, state | cause << 9)
+        for cause in range(19)
+    )
+    rows = rows_of({"1": chunk(1, b"".join(records))})
+    assert list(vars(rows[0]).values())[1:13] == [
+        *(1.5, 26.8, -40, 1, 303.8, 2000.25, -1, "FAULT", "", "WARNING", "EMPTY", 0)
+    ]
+    # Boards hold these numbers, so new causes go at the end.
+    assert " ".join(row.cause for row in rows) == (
+        " STARTING BAD_IMAGE OVERRUN NO_POSITION OUT_OF_RANGE NO_DIRECTION SELF_TEST CRASH"
+        " NO_SPEED SPEED_GARBLED SPEED_RANGE SPEED_JUMP SPEED_DROP NO_FIX"
+        " NO_GRADE GRADE_GARBLED GRADE_RANGE GRADE_JUMP"
+    )
+
+
+def test_a_later_version_is_refused():
+    with pytest.raises(InputError, match="version 2"):
+        rows_of({"1": chunk(2, b"")})
+
+
+def test_log_gives_what_the_firmware_said(target, write, tmp_path):
+    samples = run_scenario(
+        target, load_scenario(write("s.toml", SHORT_SCENARIO)), recorder=tmp_path
+    ).samples
+    said = {sample.said.t_s: sample for sample in samples}
+    rows = run("brakewatch log --json --from", tmp_path).json["rows"]
+    assert {row["brake"] for row in rows} == {0, 1}
+    for row in rows:
+        sample = said[row["t_s"]]
+        assert (row["level"], row["brake"]) == (sample.said.level, sample.braking_s is not None)
+        for name, step in (("speed_kmh", 0.01), ("grade_permille", 0.01), ("stop_m", 0.1)):
+            assert row[name] == pytest.approx(getattr(sample.said, name), abs=step)

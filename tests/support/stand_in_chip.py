@@ -1,0 +1,283 @@
+"""Runs under host MicroPython, in place of a board: `machine`, a clock, a console and a REPL.
+
+The present folder is the flash. The one argument is a file of settings, as support.stand_in
+writes it. Its clock moves in sleeps. What happens goes to standard error, a line at a time.
+"""
+
+import builtins
+import json
+import select
+import sys
+import time
+
+import micropython
+
+RESET, SOFT_RESET, WATCHDOG = 10, 11, 12  # exit statuses
+
+with open(sys.argv[1]) as file:
+    settings = json.load(file)
+# For each tick from when the UARTs open: the bytes for each, and the pins that are pulled low.
+plan = [([bytes(each) for each in lines], low) for lines, low in settings["plan"]]
+no_pins = []
+exits = [SystemExit(status) for status in range(WATCHDOG + 1)]  # the heap may be locked
+
+
+class chip:
+    now_ms = 0
+    opened_ms = None
+    deadline_ms = None
+    interrupt = 3
+    queued = 0  # bytes in the console's buffer
+    uarts = 0
+    looks = 0  # at the clock, since it last moved
+
+
+def unlock():
+    micropython.heap_lock()
+    depth = micropython.heap_unlock()
+    if depth:
+        micropython.heap_unlock()
+    return depth
+
+
+def trace(kind, first=0, second=0):
+    locked = unlock()
+    second = list(second) if isinstance(second, (bytes, bytearray)) else second
+    print(json.dumps([kind, chip.now_ms, first, second]), file=sys.stderr)
+    if locked:
+        micropython.heap_lock()
+
+
+def leave(status):
+    raise exits[status]
+
+
+def tick():
+    return -1 if chip.opened_ms is None else (chip.now_ms - chip.opened_ms) // 100
+
+
+def pass_time(ms):
+    chip.now_ms += ms
+    chip.looks = 0
+    if settings["console"] == "uart":
+        chip.queued = max(chip.queued - ms * 1152 // 100, 0)
+    elif settings["console"] == "usb":
+        chip.queued = 0
+    if chip.deadline_ms is not None and chip.now_ms > chip.deadline_ms:
+        leave(WATCHDOG)
+    if plan and tick() >= len(plan):
+        leave(0)
+
+
+class Time:
+    @staticmethod
+    def ticks_ms():
+        chip.looks += 1
+        if chip.looks > 20:  # a loop that only spins takes time too
+            pass_time(1)
+        return chip.now_ms
+
+    ticks_diff = staticmethod(time.ticks_diff)
+
+    @staticmethod
+    def sleep_ms(ms):
+        if not plan:
+            time.sleep_ms(ms // 2)
+        pass_time(ms)
+
+
+class Pin:
+    IN, OUT, PULL_UP = range(3)
+
+    def __init__(self, number, mode=None, pull=None, value=None):
+        self.number, self._output, self._level = number, mode == Pin.OUT, 0
+        trace("claim", number, mode)
+        if value is not None:
+            self.value(value)
+
+    def value(self, level):
+        self._level = level
+        trace("pin", self.number, level)
+
+    def __call__(self):
+        if self._output:
+            return 0 if self.number == settings["shorted"] else self._level
+        low = plan[tick()][1] if 0 <= tick() < len(plan) else no_pins
+        return 0 if self.number in low else 1
+
+
+class UART:
+    def __init__(self, unit, baud, rx, tx, rxbuf):
+        trace("uart", unit, [baud, rx.number, tx.number])
+        self._line, self._tick = chip.uarts, -1
+        chip.uarts += 1
+        chip.opened_ms = chip.now_ms
+
+    def any(self):
+        return len(plan[tick()][0][self._line]) if self._tick < tick() < len(plan) else 0
+
+    def readinto(self, buffer, count):
+        assert count == self.any(), "a UART waits for bytes that have not come"
+        self._tick = tick()
+        for index in range(count):
+            buffer[index] = plan[self._tick][0][self._line][index]
+        return count
+
+
+class I2C:
+    def __init__(self, unit, scl, sda, freq, timeout):
+        pass
+
+    def writeto(self, address, message):
+        if tick() >= settings["screen_until"]:
+            raise OSError(5)
+        trace("i2c", address, message)
+
+
+class WDT:
+    def __init__(self, timeout):
+        self._timeout = timeout
+        self.feed()
+
+    def feed(self):
+        chip.deadline_ms = chip.now_ms + self._timeout
+
+
+class Timer:
+    def __init__(self, unit):
+        if unit < 0:
+            raise ValueError("invalid Timer number")
+
+    def init(self, period, callback):
+        callback(self)
+
+    def deinit(self):
+        pass
+
+
+class Machine:
+    Pin, UART, I2C, WDT, Timer = Pin, UART, I2C, WDT, Timer
+    PWRON_RESET, HARD_RESET, WDT_RESET = 0, RESET, WATCHDOG
+    reset_cause = staticmethod(lambda: settings["started_by"])
+    reset = staticmethod(lambda: leave(RESET))
+
+
+class Console:
+    """As USB with a buffer of 256 bytes, or a UART with one of 128. A full one makes it wait."""
+
+    interrupt = KeyboardInterrupt()
+
+    def __init__(self):
+        self.buffer = self
+
+    def room(self):
+        return (128 if settings["console"] == "uart" else 256) - chip.queued
+
+    def write(self, content, at=0, size=None):
+        size = len(content) if size is None else size
+        if size > self.room():
+            trace("blocked")
+        chip.queued += size
+        sys.stdout.buffer.write(content, at, size)
+
+    def readinto(self, buffer, count=None):
+        count = sys.stdin.buffer.readinto(buffer, len(buffer) if count is None else count)
+        if buffer[0] == chip.interrupt:
+            raise self.interrupt
+        return count
+
+
+class Poll:
+    READY = ((None, 0),)
+
+    def register(self, stream, event):
+        self._stream, self._event, self._real = stream, event, select.poll()
+        self._real.register(sys.stdin, select.POLLIN)
+
+    def ipoll(self, timeout):
+        if self._event == select.POLLIN:
+            return () if plan else self._real.ipoll(timeout)
+        return self.READY if settings["console"] == "uart" or self._stream.room() > 0 else ()
+
+
+class Select:
+    poll, POLLIN, POLLOUT = Poll, select.POLLIN, select.POLLOUT
+
+
+class Implementation:
+    name, version, _machine = "micropython", (1, 25, 0, ""), "Stand-in board"
+    _mpy = settings["mpy"] or sys.implementation._mpy
+
+
+class Sys:
+    stdin = stdout = Console()
+    implementation, platform = Implementation, settings["platform"]
+    path, modules, print_exception = sys.path, sys.modules, sys.print_exception
+
+
+class Micropython:
+    heap_lock, heap_unlock = micropython.heap_lock, micropython.heap_unlock
+    const = micropython.const
+
+    @staticmethod
+    def kbd_intr(byte):
+        chip.interrupt = byte
+
+
+def traced_open(path, mode="r", real=open):
+    if mode[0] != "r":
+        trace("write", path)
+        if settings["flash_full"]:
+            raise OSError(28)
+    return real(path, mode)
+
+
+def say(text):
+    sys.stdout.write(text)
+
+
+def execute(code, scope):
+    chip.interrupt, problem = 3, None
+    try:
+        exec(code, scope)
+    except (Exception, KeyboardInterrupt) as error:
+        problem = error
+    unlock()
+    say("\x04")
+    if problem:
+        sys.print_exception(problem)
+
+
+def repl(raw):
+    """As much as mpremote uses."""
+    scope, banner = {}, "raw REPL; CTRL-B to exit\r\n>"
+    say("soft reboot\r\n" + banner if raw else "\r\n>>> ")
+    while byte := sys.stdin.buffer.read(1):
+        if byte in b"\x01\x02":
+            raw = byte == b"\x01"
+            say(banner if raw else "\r\n>>> ")
+        elif raw and byte == b"\x04":
+            leave(SOFT_RESET)
+        elif raw and byte == b"\x05":
+            sys.stdin.buffer.read(2)
+            say("R\x01\x00\x7f")  # raw paste, with a wide window
+            code = bytearray()
+            while (byte := sys.stdin.buffer.read(1)) != b"\x04":
+                code += byte
+            say("\x04")
+            execute(bytes(code), scope)
+            say("\x04>")
+
+
+builtins.open = traced_open
+sys.path[:] = [""]
+sys.modules.update(machine=Machine, time=Time, select=Select, sys=Sys, micropython=Micropython)
+if settings["started_by"] != SOFT_RESET:
+    try:
+        with open("main.py") as file:
+            main = file.read()
+    except OSError:
+        main = ""
+    exec(main, {})
+if not plan:
+    repl(settings["started_by"] == SOFT_RESET)
