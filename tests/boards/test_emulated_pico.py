@@ -79,6 +79,8 @@ def test_two_deployments_in_a_row_survive_a_cut_after_any_write(emulator):
     print(f"{len(cuts)} cuts: {[len(stage) for stage in stages]}")
     assert [stage[0][0] is None for stage in stages] == [True, False, False]
     blank = Chip(emulator.uf2, stages[0][-1][1])
+    blank.run(1)
+    blank.type(b"\r")
     assert blank.run(3, lambda: blank.console.endswith(b">>> "))
     assert b"$PBWA" not in blank.console
     assert not blank.is_high(PICO.outputs.fault)

@@ -46,9 +46,8 @@ class Emulator:
 
     def run_script(self, module: str, files: Files) -> str:
         chip = self.power_up({**compile_all(sources(), "armv6m"), **files})
-        if not chip.run(2, lambda: chip.console.endswith(b">>> ")):
+        if not chip.run(2, lambda: chip.connected):
             raise FirmwareError(f"no MicroPython answers on the {self.description}")
-        chip.console.clear()
         chip.type(f"\x01import {module}; {module}.main()\x04".encode())  # in the raw REPL
         if not chip.run(_SCRIPT_S, lambda: chip.console.endswith(b"\x04>")):
             raise FirmwareError(f"no answer from the {self.description}")
