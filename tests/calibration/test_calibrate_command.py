@@ -135,6 +135,12 @@ def test_runs_that_each_begin_at_the_brake_may_follow_one_another(fit, weak):
     assert "taken to have gone on at the log's first row" in result.notes[0]
 
 
+def test_a_run_that_was_fetched_twice_counts_once(fit, rows):
+    result = fit(as_table(rows + rows))
+    assert len(result.fit.data.runs) == 1
+    assert "repeats an earlier run" in result.notes[0]
+
+
 def test_coasting_is_told_from_power_and_from_a_held_speed(fit, ore_train):
     real = adjusted(ore_train, [1, 1], 1, 1.4)
     phases = [(47, 0.4), (33, 0), (70, "coast"), (25, -0.5), (50, "coast"), (10, "brake")]

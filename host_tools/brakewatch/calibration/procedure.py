@@ -54,15 +54,25 @@ def calibrate(
     runs: list[Screened] = []
     rows: list[MeasuredStop] = []
     pieces: list[Stretch] = []
+    seen: set[int] = set()
     for logs, stops in measurements:
         rows += stops
         for log in logs:
             found = list(find_stretches(log, notes))
-            runs += [screen_braking(each, forces) for each in found if each.braking]
-            pieces += [each for each in found if not each.braking]
+            for each in found:
+                # Two fetches of a recorder overlap, and a stop counted twice narrows the margin.
+                readings = hash((each.time_s.round(3).tobytes(), each.speed_kmh.tobytes()))
+                if readings not in seen and each.braking:
+                    runs.append(screen_braking(each, forces))
+                elif readings not in seen:
+                    pieces.append(each)
+                elif each.braking:
+                    notes.append(f"{each.name}: it repeats an earlier run, and counts once.")
+                seen.add(readings)
             if not any(each.braking for each in found):
                 notes.append(f"{log.name}: no full application to fit.")
-    data = Data(weighed_alike(runs), rows, weighed_alike(screen_coasting(pieces, forces)))
+    coasts = screen_coasting(pieces, forces)
+    data = Data(weighed_alike(runs), rows, weighed_alike(coasts))
     if not (data.names or data.coasts):
         raise InputError(
             f"{' '.join(notes[:3])} There is no stop and no coasting to fit. A run needs brake = 1 "
