@@ -8,7 +8,25 @@ import sys
 
 TYPE_CHECKING = False
 
+if TYPE_CHECKING or sys.implementation.name != "micropython":
+
+    class Record:
+        """Named whole numbers, which on MicroPython are the words of an array, for viper to use.
+
+        brakewatch.preprocess knows one by its variable: `gate` or `tilt_gate` holds a Gate.
+        """
+
+        def __init__(self, words: "Iterable[int]" = ()) -> None:
+            for index, word in enumerate(words):
+                setattr(self, self.field_names()[index], word)
+
+        @classmethod
+        def field_names(cls) -> list[str]:
+            return [name for name in cls.__dict__ if not name.startswith("_")]
+
+
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     import micropython as micropython

@@ -1,9 +1,9 @@
 """Decimal text to whole numbers."""
 
-from advisor.compat import const, micropython, ptr8
+from advisor.compat import micropython, ptr8
+from advisor.layout import UNKNOWN
 
-_UNKNOWN = const(-0x3FFFFFFF)
-_HUGE = const(1_000_000_000)  # larger numbers saturate, and stay out of every range
+_HUGE = 1_000_000_000  # larger numbers saturate, and stay out of every range
 
 
 @micropython.viper
@@ -24,7 +24,7 @@ def scaled(line: ptr8, at: int, end: int, places: int) -> int:
             pointed = 1
             continue
         if digit < 0 or digit > 9:
-            return _UNKNOWN
+            return UNKNOWN
         digits += 1
         if places or pointed == 0:
             places -= pointed
@@ -32,7 +32,7 @@ def scaled(line: ptr8, at: int, end: int, places: int) -> int:
         elif digit:
             beyond = 1
     if digits == 0:
-        return _UNKNOWN
+        return UNKNOWN
     while places:
         places -= 1
         value = value * 10 if value < _HUGE // 10 else _HUGE

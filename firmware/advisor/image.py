@@ -5,42 +5,51 @@ from array import array
 from binascii import crc32
 
 from advisor import layout
-from advisor.compat import const, micropython, ptr32
+from advisor.compat import micropython, ptr32
 from advisor.setup import Setup
 
-_CHUNK_BYTES = const(512)
+_CHUNK_BYTES = 1024
 
 
 def zeros(words: int) -> "array[int]":
     table = array("i", range(words))  # the one way that needs no second copy on the heap
-    for index in range(words):
-        table[index] = 0
+    _clear(table, words)
     return table
 
 
 @micropython.viper
-def _digest(table: ptr32, words: int) -> int:
-    """Of words below 2**30. A CRC-32 would be a long integer on the board, and so allocate."""
-    total = 0
+def _clear(table: ptr32, words: int) -> None:
     while words:
         words -= 1
-        total = ((((total << 1) & 0x3FFFFFFF) | (total >> 29)) + table[words]) & 0x3FFFFFFF
+        table[words] = 0
+
+
+@micropython.viper
+def digest(table: ptr32, words: int) -> int:
+    """Any one wrong bit changes it. A CRC-32 would be a long integer, and so allocate."""
+    total = 1
+    while words:
+        words -= 1
+        word = table[words]
+        total = (total * 3 + (word >> 16) * 5 + (word & 0xFFFF)) & layout.DIGEST_MASK
     return total
 
 
 class Image:
     """Raises OSError if the file cannot be read, and ValueError if it is no sound image.
 
-    The file stays open, for the tables of other courses.
+    The file stays open, for the rest of the route and for other courses.
     """
 
     def __init__(self, path: str) -> None:
         self._file = open(path, "rb")  # noqa: SIM115
         try:
             self._places = self._check()
-            at, size = self.place(layout.SETUP)
-            self._file.seek(at)
-            self.setup = Setup(self._file.read(size))
+            words = self.table(layout.SETUP)
+            if len(words) < layout.SETUP_WORDS:
+                raise ValueError("the set-up is cut short")
+            self.setup = Setup(words[: layout.SETUP_WORDS])
+            self.courses = 1 if self.setup.route_start_mm == layout.UNKNOWN else layout.COURSES
         except ValueError as error:
             self.close()
             raise error  # native code has no bare `raise`
@@ -90,10 +99,10 @@ class Image:
 class CourseTable:
     """A table that differs by course. Only the present course's is on the heap."""
 
-    def __init__(self, image: Image, prefix: bytes, first: int = 0) -> None:
+    def __init__(self, image: Image, prefix: bytes) -> None:
         self._image = image
-        courses = 1 if image.setup.route_start_mm == layout.UNKNOWN else layout.COURSES
-        self._places = [image.place(layout.tag(prefix, first + n)) for n in range(courses)]
+        courses = image.courses
+        self._places = [image.place(layout.tag(prefix, n)) for n in range(courses)]
         self.words = zeros(max(size for _, size in self._places) >> 2)
         # Backwards, so that the first course is the one that stays.
         self._digests = [self._read(course) for course in range(courses - 1, -1, -1)][::-1]
@@ -105,5 +114,4 @@ class CourseTable:
     def _read(self, course: int) -> int:
         at, size = self._places[course]
         self._image.read(at, self.words)
-        digest: int = _digest(self.words, size >> 2)
-        return digest
+        return digest(self.words, size >> 2)

@@ -1,13 +1,12 @@
 """The format constants that the firmware and the host tools share. See docs/formats.md.
 
 The firmware's units are whole numbers: `mkmh` is 0.001 km/h, `ppm` is 0.001 ‰, and a slice is
-1/16 s. Viper inlines only a module's own constants, so modules repeat those that they need, and a
-test holds the two equal.
+1/16 s. A word is a signed 32-bit number.
 """
 
 # The image: a header, tagged sections, and the CRC-32 of all that.
 MAGIC = b"BWIM"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEADER = "<4sII"  # magic, version, size of the whole image
 SECTION = "<4sI"  # tag, size of what follows
 NAME = b"NAME"
@@ -15,13 +14,14 @@ SETUP = b"SETU"
 RAIL = b"RAIL"
 MAP = b"GNSS"
 WEIGHTS = b"MASS"
-# These have a digit added: the train; the course; and for ROUTE, 4 · train + course.
+# These have a digit added: the train; the course; and for the last two, 4 · train + course.
 CURVES = b"CUR"
 FILLS = b"FIL"
 PLAN = b"PLA"
 LIMITS = b"LIM"
 STOPS = b"STO"
 ROUTE = b"ROU"
+SPANS = b"SPA"
 
 # A course is a way of running along the route: the sum of those of these that hold.
 TAIL_FIRST = 1
@@ -33,16 +33,7 @@ def tag(prefix: bytes, number: int) -> bytes:
     return prefix + bytes((0x30 + number,))
 
 
-# The words of SETUP, each a signed 32-bit number. advisor/setup.py says what they mean.
-SETUP_FIELDS = (
-    "limit_mm length_mm trains reaction_ms creep_mkmh stop_window_mm "
-    "speed_sensor speed_scale speed_period_ms speed_timeout_ms speed_delay_ms speed_error_mkmh "
-    "speed_error_ppt braking_mkmh_s window_ms "
-    "tilt_sensor tilt_roll tilt_sign tilt_zero_mdeg tilt_compensated tilt_timeout_ms tilt_lag_ms "
-    "tilt_jump_ppm tilt_offset_mm grade_error_ppm fixed_grade_ppm bin_mm "
-    "route_start_mm route_end_mm start_mm start_facing odometry_ppt most_error_mm "
-    "gnss_error_mm antenna_offset_mm marker_error_mm reader_offset_mm"
-)
+SETUP_WORDS = 37  # advisor/setup.py says what they mean
 NO_SENSOR, NMEA, OPS243, WITMOTION = range(4)
 BINS = 16  # of the gradient under the train, as its inclinometer has measured it
 WEIGHT_BITS = 10
@@ -63,13 +54,24 @@ MAX_AT_MM = 900_000_000
 
 # The kernel's tables and steps.
 SLICES_PER_S = 16
-CELL_BITS = 20  # a curve has an entry for each 2**20 units of speed, which is 0.17 km/h
+# A curve has an entry for each 2**20 units of speed, which is 0.17 km/h. From 44 km/h, where forces
+# bend less and no short stop is sensitive, it has one for each 2**23.
+CELL_BITS, COARSE_CELL_BITS, FINE_CELLS = 20, 23, 256
 TOP_SPEED = 0x3FFFFFFF  # 177 km/h, where the curves end
-CURVE_WORDS = 1025
+CURVE_WORDS = 353
 FILL_BITS = 18
 SLOPE_BITS = 11
 SHARE_BITS = 15  # of the track factor's share above 1, and again of that share's slope
-TABLE_BIAS = 0x10000000  # added to signed entries: a 64-bit host loads words unsigned
+LOSS_BITS = 16
+# The words of PLAN. The loss is what weak brakes lack: 0 in an image, and negative once set.
+PLAN_BRAKES, PLAN_SETTLED, PLAN_SETTLED_STEP, PLAN_FINE_MM, PLAN_LOSS, PLAN_ENDS = range(6)
+# The words of ROUTE: the number of its knots, the words in each, the furthest that a stop may end,
+# and the knots. A knot begins with its position, and has its last two only with movable track.
+ROUTE_WIDTH, ROUTE_UNTIL, KNOTS = range(1, 4)
+KNOT_GRADE, KNOT_SLOPE, KNOT_BEND, KNOT_SHARE, KNOT_SHARE_SLOPE = range(1, 6)
+# A span is the knots that serve a train on SPAN_MM of the route, or a little before that.
+SPAN_MM, SPAN_PLAY_MM = 250_000, 50_000
+DIGEST_MASK = 0xFFFFFFF
 LONGEST_STEP = 64  # slices
 MAX_CHANGE = 24_000_000  # of speed in one step: 4 km/h
 ALLOWANCE = 16  # taken off the force for the error of a step: 0.0005 ‰
@@ -81,10 +83,9 @@ MAX_STEPS = 600  # bounds the time of a prediction; a stop that needs more count
 TIME_LIMIT = 9568
 LAST_STEP_MM = 100  # added to every stop: more than its last step can be wrong by
 LAST_ENTRY = 0x3FFFFFFF  # closes a table by position
-# The kernel's report: steps tried, gradient at the start, where the trace ends, and the trace.
-TRACE = 3
-TRACE_BIAS = 1024
-REPORT_WORDS = TRACE + 3 * (MAX_STEPS + 1)
+STEPS, TRACE_END, TRACE = range(3)  # the words of the kernel's report
+TRACED_STEPS = 100
+REPORT_WORDS = TRACE + 3 * (TRACED_STEPS + 1)
 NO_RESTRICTION = 170_000  # mkmh
 
 # The serial lines, and the bits of the switches.

@@ -4,10 +4,10 @@ from advisor import layout
 from advisor.layout import LINE_BYTES_PER_TICK, LINES, NMEA
 from advisor.nmea import NmeaParser
 from advisor.port import Port
-from advisor.radar import RadarParser
-from advisor.readings import Parser, Readings
+from advisor.readings import Parser, Readings, clear
 from advisor.setup import Setup
-from advisor.witmotion import WitMotionParser
+
+_BUFFER_BYTES = 2 * LINE_BYTES_PER_TICK
 
 
 class Lines:
@@ -15,33 +15,35 @@ class Lines:
 
     def __init__(self, port: Port, setup: Setup) -> None:
         self._port = port
-        self._buffer = bytearray(2 * LINE_BYTES_PER_TICK)
+        self._buffer = bytearray(_BUFFER_BYTES)
         self.readings = readings = Readings()
-        speed, tilt = setup.speed_sensor == NMEA, setup.tilt_sensor == NMEA
+        nmea_speed, nmea_tilt = setup.speed_sensor == NMEA, setup.tilt_sensor == NMEA
         parsers: list[Parser] = [
-            NmeaParser(readings, speed, tilt, setup.tilt_roll) for _ in range(LINES)
+            NmeaParser(readings, nmea_speed, nmea_tilt, setup.tilt_roll) for _ in range(LINES)
         ]
+        # A parser's code takes heap only if the train has its sensor.
         if setup.speed_sensor == layout.OPS243:
+            from advisor.radar import RadarParser
+
             parsers[layout.SPEED_LINE] = RadarParser(readings, setup.speed_scale)
         if setup.tilt_sensor == layout.WITMOTION:
+            from advisor.witmotion import WitMotionParser
+
             parsers[layout.TILT_LINE] = WitMotionParser(readings, setup.tilt_roll)
         self._parsers = parsers
         self.rejected = 0
-        self.garbled = [False] * LINES  # in this tick
 
     def read(self) -> bool:
         """Take this tick's bytes. Returns whether more are waiting, and growing old."""
-        buffer, behind = self._buffer, False
-        self.readings.clear()
+        buffer, readings, behind = self._buffer, self.readings, False
+        clear(readings)
+        readings.garbled = 0
         for line in range(LINES):
             count = self._port.read(line, buffer)
-            damaged = 0
             if count:
-                behind = behind or count == len(buffer)
-                parser = self._parsers[line]
-                before = parser.rejected()
-                parser.feed(buffer, count)
-                damaged = (parser.rejected() - before) & 0xFFFF
-                self.rejected = (self.rejected + damaged) & 0xFFFF
-            self.garbled[line] = damaged > 0
+                behind = behind or count == _BUFFER_BYTES
+                damaged = self._parsers[line].feed(buffer, count)
+                if damaged:
+                    self.rejected = (self.rejected + damaged) & 0xFFFF
+                    readings.garbled |= 1 << line
         return behind

@@ -4,13 +4,13 @@ from advisor.compat import micropython, ptr32
 
 
 @micropython.viper
-def row_at(table: ptr32, width: int, at_mm: int) -> int:
+def row_at(table: ptr32, row: int, width: int, at_mm: int) -> int:
     """Where the last row that starts at or before `at_mm` lies in the table; else its first row.
 
-    A table is the number of its rows, then rows that each begin with a position, then LAST_ENTRY.
+    A table begins with the number of its rows. From `row` on come rows that each begin with a
+    position, then LAST_ENTRY.
     """
     count = table[0]
-    row = 1
     while count > 1:
         half = count >> 1
         if table[row + half * width] <= at_mm:

@@ -16,6 +16,7 @@ from advisor.lines import Lines
 from advisor.motion import Motion
 from advisor.port import Port
 from advisor.preview import Preview
+from advisor.readings import clear
 from advisor.status import Status
 from advisor.supervise import Supervisor
 from advisor.telemetry import Telemetry
@@ -66,8 +67,8 @@ class Advisor:
         self._behind = behind
         self._rejected = lines.rejected
         if stale:
-            lines.readings.clear()
-        motion.update(lines, self._port.switches(), elapsed_ms)
+            clear(lines.readings)
+        motion.update(lines.readings, self._port.switches(), elapsed_ms)
         if stale:
             motion.overrun(stalled)
         self._supervisor.update(elapsed_ms)

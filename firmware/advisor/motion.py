@@ -1,144 +1,165 @@
 """What is known of the train's motion and its place, and why not when nothing is."""
 
 from advisor import layout
-from advisor.compat import const
-from advisor.gate import NOTHING
-from advisor.image import Image
-from advisor.incline import Inclinometer
-from advisor.layout import GARBLED, MAX_GRADE_PPM, NO_CAUSE, STARTING, UNKNOWN
-from advisor.lines import Lines
-from advisor.position import Locator
-from advisor.rake import Rake
-from advisor.speed import Speedometer
+from advisor.compat import Record, micropython
+from advisor.gate import Gate
+from advisor.image import Image, zeros
+from advisor.incline import Incline, Inclinometer
+from advisor.layout import MAX_GRADE_PPM, NO_CAUSE, STARTING, UNKNOWN
+from advisor.position import Locator, Position, lose
+from advisor.rake import GRADE_WORDS, Rake, worse_ppm
+from advisor.readings import Readings
+from advisor.setup import Setup
+from advisor.speed import Speed, Speedometer, bound_mkmh
 from advisor.status import NOT_FITTED, SOUND
-from advisor.survey import SurveyCheck
+from advisor.survey import Survey, check_survey
 
-_LONG_BRAKING_MS = const(600_000)
+_LONG_BRAKING_MS = 600_000
+
+
+class Known(Record):
+    """Its figures are safe to predict from while `cause` is NO_CAUSE."""
+
+    cause = STARTING
+    notice = layout.NO_NOTICE
+    speed_health = NOT_FITTED
+    tilt_health = NOT_FITTED
+    load = layout.NO_SWITCH
+    switch = layout.EITHER  # the load as read at the last standstill
+    braking_ms = UNKNOWN  # for how long the full brake has been on
+    grade_ppm = UNKNOWN  # by the sensors, in the direction of travel
+    safe_grade_ppm = UNKNOWN  # with its allowances; UNKNOWN where the route is trusted
+    # The leading end lies between these, counted along the course.
+    located = False
+    course = 0
+    near_mm = 0
+    far_mm = 0
 
 
 class Motion:
-    """Its figures are safe to predict from while `cause` is NO_CAUSE."""
-
     def __init__(self, image: Image) -> None:
         setup = self._setup = image.setup
-        self.speed = Speedometer(setup)
-        self.locator = Locator(image, self.speed)
-        self._incline = Inclinometer(setup)
-        self._rake = Rake(image)
-        self._survey = SurveyCheck(image, self.locator, self._incline)
-        self._has_route = setup.route_start_mm != UNKNOWN
-        self._switch = layout.EITHER  # as read at the last standstill
-        self.cause = STARTING
-        self.speed_health = self.tilt_health = NOT_FITTED
-        self.notice = layout.NO_NOTICE
-        self.load = layout.NO_SWITCH
-        self.braking_ms = UNKNOWN  # for how long the full brake has been on
-        self.grade_ppm = UNKNOWN  # by the sensors, in the direction of travel
-        self.safe_grade_ppm = UNKNOWN  # with its allowances; UNKNOWN where the route is trusted
-        # The leading end lies between these, counted along the course.
-        self.located = False
-        self.course = 0
-        self.near_mm = self.far_mm = 0
+        self._speedometer = Speedometer(setup)
+        self._inclinometer = Inclinometer(setup)
+        self.speed = self._speedometer.speed
+        self._locator = Locator(image, self.speed)
+        self.position = self._locator.position
+        self._survey = Survey()
+        self._rail = image.table(layout.RAIL)
+        self._rake = Rake()
+        self._grades = zeros(GRADE_WORDS)
+        self._weights = image.table(layout.WEIGHTS)
+        self.known = Known()
 
-    def update(self, lines: Lines, switches: int, elapsed_ms: int) -> None:
-        readings, speed = lines.readings, self.speed
-        complaint = GARBLED if lines.garbled[layout.SPEED_LINE] else NOTHING
-        speed.update(
-            readings.speed_mkmh,
-            layout.NO_FIX if readings.no_fix else complaint,
-            switches,
-            elapsed_ms,
-        )
-        if self._setup.tilt_sensor:
-            complaint = GARBLED if lines.garbled[layout.TILT_LINE] else NOTHING
-            self._incline.update(readings.angle_mdeg, complaint, speed, elapsed_ms)
-            gate = self._incline.gate
-            self.tilt_health = gate.trouble if gate.value == UNKNOWN else SOUND
-        self.speed_health = speed.gate.trouble if speed.gate.value == UNKNOWN else SOUND
-        if self._has_route:
-            self.locator.update(readings, elapsed_ms)
+    def update(self, readings: Readings, switches: int, elapsed_ms: int) -> None:
+        setup, known, speed = self._setup, self.known, self.speed
+        speedometer, inclinometer = self._speedometer, self._inclinometer
+        speed_gate, incline = speedometer.gate, inclinometer.incline
+        speedometer.update(readings, switches, elapsed_ms)
+        if setup.tilt_sensor:
+            inclinometer.update(readings, speed, speed_gate, elapsed_ms)
+        if setup.route_start_mm != UNKNOWN:
+            position = self.position
+            self._locator.update(readings, elapsed_ms)
             if speed.contrary:
-                self.locator.lose()
-            self._find_course()
-            self.notice = self._survey.update(speed.moved_mm, elapsed_ms)
-        self._time_brake(switches & layout.BRAKE, elapsed_ms)
-        if self._setup.trains == 2:
-            self._read_load(switches & (layout.LOADED_CONTACT | layout.EMPTY_CONTACT))
-        cause = self._sensor_fault() or self._find_grade()
+                lose(position)
+            _find_course(known, position, setup, speed)
+            known.notice = check_survey(
+                self._survey, position, incline, setup, self._rail, speed.moved_mm, elapsed_ms
+            )
+        _read_switches(known, setup, speed, switches, elapsed_ms)
+        cause = _sensor_fault(known, setup, speed, speed_gate, incline, inclinometer.gate)
+        if not cause:
+            known.grade_ppm = safe_ppm = setup.fixed_grade_ppm
+            if setup.tilt_sensor:
+                known.grade_ppm = worse_ppm(
+                    self._rake, speed, incline, setup, self._grades, self._weights
+                )
+                safe_ppm = known.grade_ppm - setup.grade_error_ppm - incline.spread_ppm
+            cause = _take_grade(known, setup, speed, safe_ppm)
         # While the filters fill again, the cause that emptied them stays on show.
-        if cause != STARTING or self.cause == NO_CAUSE:
-            self.cause = cause
+        if cause != STARTING or known.cause == NO_CAUSE:
+            known.cause = cause
 
     def overrun(self, stalled: bool) -> None:
         """The loop fell behind its sensors, so no reading has a known age."""
-        self.speed.forget()
-        self._incline.forget()
-        self.cause = layout.OVERRUN
+        self._speedometer.forget()
+        self._inclinometer.forget()
+        self.known.cause = layout.OVERRUN
         if stalled:
-            self.locator.lose()
-            self.located = False
+            lose(self.position)
+            self.known.located = False
 
-    def _sensor_fault(self) -> int:
-        speed, incline = self.speed, self._incline
-        if speed.gate.failed:
-            return layout.SPEED_FAULTS + speed.gate.trouble
-        if incline.gate.failed:
-            return layout.TILT_FAULTS + incline.gate.trouble
-        if speed.contrary:
-            return layout.NO_DIRECTION
-        if not speed.ready or (self._setup.tilt_sensor and incline.grade_ppm == UNKNOWN):
-            return STARTING
-        return NO_CAUSE
 
-    def _find_grade(self) -> int:
-        setup, speed, incline = self._setup, self.speed, self._incline
-        safe_ppm = self.grade_ppm = setup.fixed_grade_ppm
-        if setup.tilt_sensor:
-            grade_ppm = -incline.grade_ppm if speed.tail_first else incline.grade_ppm
-            self.grade_ppm = self._rake.worse_ppm(
-                grade_ppm, incline.mature, speed.moved_mm, speed.tail_first
-            )
-            safe_ppm = self.grade_ppm - setup.grade_error_ppm - incline.spread_ppm
-        self.safe_grade_ppm = UNKNOWN if self.located and not self.notice else safe_ppm
-        if self.safe_grade_ppm == UNKNOWN:
-            if not self.located:
-                return layout.LOST
-        elif abs(safe_ppm) > MAX_GRADE_PPM:
-            return layout.OUT_OF_RANGE
-        too_fast = speed.bound_mkmh(speed.mkmh) > layout.MAX_SPEED_MKMH
-        return layout.OUT_OF_RANGE if too_fast else NO_CAUSE
+@micropython.viper
+def _sensor_fault(
+    known: Known, setup: Setup, speed: Speed, speed_gate: Gate, incline: Incline, tilt_gate: Gate
+) -> int:
+    known.speed_health = speed_gate.trouble if speed_gate.value == UNKNOWN else SOUND
+    if setup.tilt_sensor:
+        known.tilt_health = tilt_gate.trouble if tilt_gate.value == UNKNOWN else SOUND
+    if speed_gate.failed:
+        return layout.SPEED_FAULTS + speed_gate.trouble
+    if tilt_gate.failed:
+        return layout.TILT_FAULTS + tilt_gate.trouble
+    if speed.contrary:
+        return layout.NO_DIRECTION
+    if not speed.ready or (setup.tilt_sensor and incline.grade_ppm == UNKNOWN):
+        return STARTING
+    return NO_CAUSE
 
-    def _find_course(self) -> None:
-        setup, locator = self._setup, self.locator
-        self.located = locator.head_mm != UNKNOWN
-        if not self.located:
-            return
-        lead_mm, towards, course = locator.head_mm, locator.facing, 0
-        if self.speed.tail_first:
-            lead_mm -= towards * setup.length_mm
-            towards, course = -towards, layout.TAIL_FIRST
-        if towards < 0:
-            lead_mm = setup.route_end_mm - lead_mm + setup.route_start_mm
-            course += layout.DOWN
-        self.course = course
-        self.near_mm, self.far_mm = lead_mm - locator.error_mm, lead_mm + locator.error_mm
 
-    def _time_brake(self, applied: int, elapsed_ms: int) -> None:
-        """From the first tick that sees it on, which errs towards emptier cylinders."""
-        if not applied:
-            self.braking_ms = UNKNOWN
-        elif self.braking_ms == UNKNOWN:
-            self.braking_ms = 0
-        else:
-            self.braking_ms = min(self.braking_ms + elapsed_ms, _LONG_BRAKING_MS)
+@micropython.viper
+def _take_grade(known: Known, setup: Setup, speed: Speed, safe_ppm: int) -> int:
+    """Returns the cause, if no stop can be predicted from it."""
+    known.safe_grade_ppm = UNKNOWN if known.located and not known.notice else safe_ppm
+    if known.safe_grade_ppm == UNKNOWN:
+        if not known.located:
+            return layout.LOST
+    elif abs(safe_ppm) > MAX_GRADE_PPM:
+        return layout.OUT_OF_RANGE
+    too_fast = int(bound_mkmh(speed, setup, speed.mkmh)) > layout.MAX_SPEED_MKMH
+    return layout.OUT_OF_RANGE if too_fast else NO_CAUSE
 
-    def _read_load(self, contacts: int) -> None:
-        """A switch that has moved since the last standstill is not believed either way."""
+
+@micropython.viper
+def _find_course(known: Known, position: Position, setup: Setup, speed: Speed) -> None:
+    lead_mm = position.head_mm
+    known.located = lead_mm != UNKNOWN
+    if not known.located:
+        return
+    towards = position.facing
+    known.course = 0
+    if speed.tail_first:
+        lead_mm -= towards * setup.length_mm
+        towards = -towards
+        known.course = layout.TAIL_FIRST
+    if towards < 0:
+        lead_mm = setup.route_end_mm - lead_mm + setup.route_start_mm
+        known.course += layout.DOWN
+    known.near_mm = lead_mm - position.error_mm
+    known.far_mm = lead_mm + position.error_mm
+
+
+@micropython.viper
+def _read_switches(
+    known: Known, setup: Setup, speed: Speed, switches: int, elapsed_ms: int
+) -> None:
+    # The brake is timed from the first tick that sees it on, which errs towards emptier cylinders.
+    if not switches & layout.BRAKE:
+        known.braking_ms = UNKNOWN
+    elif known.braking_ms == UNKNOWN:
+        known.braking_ms = 0
+    else:
+        known.braking_ms = min(known.braking_ms + elapsed_ms, _LONG_BRAKING_MS)
+    if setup.trains == 2:
+        contacts = switches & (layout.LOADED_CONTACT | layout.EMPTY_CONTACT)
         load = layout.EITHER
         if contacts == layout.LOADED_CONTACT:
             load = layout.LOADED
         elif contacts == layout.EMPTY_CONTACT:
             load = layout.EMPTY
-        if self.speed.standing:
-            self._switch = load
-        self.load = load if load == self._switch else layout.EITHER
+        # A switch that has moved since the last standstill is not believed either way.
+        if speed.standing:
+            known.switch = load
+        known.load = load if load == known.switch else layout.EITHER

@@ -1,109 +1,141 @@
 """The permitted speed and the time left to brake. They take many stops, so they share ticks."""
 
-from advisor.compat import const
+from advisor.compat import Record
 from advisor.forecast import Forecast
 from advisor.layout import MAX_SPEED_MKMH, NO_TARGET, UNKNOWN
 from advisor.motion import Motion
-from advisor.search import Search
+from advisor.search import Search, begin_search, new_search, record
+from advisor.trial import Trial, ask
 
-CAUTION_MS = const(5000)
-_NOTCH_MKMH = const(100)
-_NOTCH_MS = const(250)
-_FURTHEST_MS = const(20_000)  # assumed: the present acceleration says nothing of later times
-# Past so many kernel steps in a tick, the searches wait for the next; but one trial is made.
-_STEPS_PER_TICK = const(110)
+CAUTION_MS = 5000
+_NOTCH_MKMH = 100
+_NOTCH_MS = 250
+_FURTHEST_MS = 20_000  # assumed: the present acceleration says nothing of later times
+# A tick may take so many kernel steps for each stop that its level took, or for three. The searches
+# then wait for the next, once they have made one stop. An unknown load or a wide position thus
+# makes the tick longer, and the CAUTION no later.
+_STEPS_PER_STOP = 43
+_USUAL_STOPS = 3
+_TRIAL_STEPS = 10  # what a trial costs besides its stops
 # On a route, a search and the next may take this long, so the speed must hold for that run.
-_LEAD_MS = const(1000)
+_LEAD_MS = 1000
+
+
+class Prospect(Record):
+    """Each figure is UNKNOWN until it has been worked out for the present train and place."""
+
+    of_speed = True  # the trial, which else is of a time
+    notch = 300
+    near_mm = 0  # the stretch that the speed is sought for
+    far_mm = 0
+    waited_ms = 0  # since the search for the time began
+    barred_by = NO_TARGET
+    barred_at_mm = 0
+    barred_mkmh = 0
+
+    permitted_mkmh = UNKNOWN
+    left_ms = UNKNOWN  # also when no WARNING is in sight
+    # What sets the permitted speed.
+    target = NO_TARGET
+    target_at_mm = 0
+    target_mkmh = 0
 
 
 class Outlook:
-    """Each figure is UNKNOWN until it has been worked out for the present train and place."""
-
     def __init__(self, motion: Motion, forecast: Forecast, limit_mm: int) -> None:
-        self._motion = motion
+        self._known, self._speed = motion.known, motion.speed
         self._forecast = forecast
-        self._horizon_mm = 2 * limit_mm
-        self._speeds = Search(MAX_SPEED_MKMH // _NOTCH_MKMH, 16, 2000)
-        self._times = Search(_FURTHEST_MS // _NOTCH_MS, _FURTHEST_MS // _NOTCH_MS, 2000)
-        self._notch = 300
-        self._near_mm = self._far_mm = 0  # the stretch that the speed is sought for
-        self._waited_ms = 0  # since the search for the time began
-        self._speeds_turn = True
-        self._barred_by = NO_TARGET
-        self._barred_at_mm = self._barred_mkmh = 0
-        self.forget()
+        self._trial = Trial()
+        self._trial.horizon_mm = 2 * limit_mm
+        self._speed_search = new_search(MAX_SPEED_MKMH // _NOTCH_MKMH, 16)
+        self._time_search = new_search(_FURTHEST_MS // _NOTCH_MS, _FURTHEST_MS // _NOTCH_MS)
+        self.prospect = Prospect()
 
     def forget(self) -> None:
-        self._speeds.busy = self._times.busy = False
-        self.permitted_mkmh = UNKNOWN
-        self.left_ms = UNKNOWN  # also when no WARNING is in sight
-        # What sets the permitted speed.
-        self.target = NO_TARGET
-        self.target_at_mm = self.target_mkmh = 0
+        prospect = self.prospect
+        self._speed_search.busy = self._time_search.busy = self._trial.busy = False
+        prospect.permitted_mkmh = prospect.left_ms = UNKNOWN
+        prospect.target = NO_TARGET
 
     def update(self, look_ahead: bool, elapsed_ms: int) -> None:
-        speeds_due, times_due = True, look_ahead
-        self._waited_ms += elapsed_ms
+        prospect, trial, forecast = self.prospect, self._trial, self._forecast
+        prospect.waited_ms += elapsed_ms
         if not look_ahead:
-            self._times.busy = False
-            self._waited_ms = 0
-            self.left_ms = UNKNOWN
-        elif self.left_ms != UNKNOWN:
-            self.left_ms = max(self.left_ms - elapsed_ms, 0)
-        while speeds_due or times_due:
-            if speeds_due and (self._speeds_turn or not times_due):
-                speeds_due = self._try_a_speed()
+            self._time_search.busy = False
+            trial.busy = trial.busy and prospect.of_speed
+            prospect.waited_ms = 0
+            prospect.left_ms = UNKNOWN
+        elif prospect.left_ms != UNKNOWN:
+            prospect.left_ms = max(prospect.left_ms - elapsed_ms, 0)
+        premises = forecast.premises
+        most_steps = max(_STEPS_PER_STOP * max(premises.stops, _USUAL_STOPS), premises.steps + 1)
+        # They take turns, and neither starts afresh in the tick in which it has ended.
+        speed_due, time_due = True, look_ahead
+        while (speed_due or time_due) and premises.steps < most_steps:
+            if not trial.busy:
+                its_turn = not prospect.of_speed or prospect.permitted_mkmh == UNKNOWN
+                prospect.of_speed = speed_due and (its_turn or not time_due)
+                if prospect.of_speed:
+                    self._ask_a_speed(self._speed_search)
+                else:
+                    self._ask_a_time(self._time_search)
+            forecast.work(trial, most_steps)
+            if trial.busy:
+                return
+            premises.steps += _TRIAL_STEPS
+            if prospect.of_speed:
+                speed_due = _take_a_speed(prospect, trial, self._speed_search)
             else:
-                times_due = self._try_a_time()
-            self._speeds_turn = not self._speeds_turn or self.permitted_mkmh == UNKNOWN
-            if self._forecast.steps >= _STEPS_PER_TICK:
-                break
+                time_due = _take_a_time(prospect, trial, self._time_search)
 
-    def _try_a_speed(self) -> bool:
-        motion, forecast, search = self._motion, self._forecast, self._speeds
+    def _ask_a_speed(self, search: Search) -> None:
+        prospect, known = self.prospect, self._known
         if not search.busy:
-            search.begin(self._notch)
-            self._near_mm = motion.near_mm
-            self._far_mm = motion.far_mm + motion.speed.mkmh * _LEAD_MS // 3600
-            self._barred_by = NO_TARGET
-        speed_mkmh = search.trial * _NOTCH_MKMH
-        spare_mm = forecast.spare_mm(
-            speed_mkmh, self._near_mm, self._far_mm, UNKNOWN, self._horizon_mm
-        )
-        search.record(spare_mm)
-        if spare_mm >= 0:
-            self.permitted_mkmh = max(self.permitted_mkmh, speed_mkmh)
-        else:
-            self._barred_by = forecast.target
-            self._barred_at_mm, self._barred_mkmh = forecast.target_at_mm, forecast.target_mkmh
-            if self.permitted_mkmh >= speed_mkmh:
-                self.permitted_mkmh = max(speed_mkmh - _NOTCH_MKMH, 0)
-        if not search.busy:
-            self._notch = max(search.safe, 0)
-            self.permitted_mkmh = self._notch * _NOTCH_MKMH
-            self.target = self._barred_by
-            self.target_at_mm, self.target_mkmh = self._barred_at_mm, self._barred_mkmh
-        return search.busy
+            begin_search(search, prospect.notch)
+            prospect.near_mm = known.near_mm
+            prospect.far_mm = known.far_mm + self._speed.mkmh * _LEAD_MS // 3600
+            prospect.barred_by = NO_TARGET
+        ask(self._trial, search.notch * _NOTCH_MKMH, prospect.near_mm, prospect.far_mm)
 
-    def _try_a_time(self) -> bool:
+    def _ask_a_time(self, search: Search) -> None:
         """The first trial is where a CAUTION is due, or sooner, so that no later calm hides it."""
-        motion, search = self._motion, self._times
+        prospect, known, speed = self.prospect, self._known, self._speed
         if not search.busy:
-            first_ms = CAUTION_MS if self.left_ms == UNKNOWN else min(self.left_ms, CAUTION_MS)
-            search.begin(first_ms // _NOTCH_MS)
-            self._waited_ms = 0
-        wait_ms = max(search.trial * _NOTCH_MS - self._waited_ms, 0)
-        speed_mkmh, accel_mkmh_s = motion.speed.mkmh, motion.speed.accel_mkmh_s
-        later_mkmh = max(0, min(speed_mkmh + accel_mkmh_s * wait_ms // 1000, MAX_SPEED_MKMH))
-        run_mm = (speed_mkmh + later_mkmh) // 72 * wait_ms // 100
-        spare_mm = self._forecast.spare_mm(
-            later_mkmh, motion.near_mm + run_mm, motion.far_mm + run_mm, UNKNOWN, self._horizon_mm
-        )
-        search.record(spare_mm)
-        if spare_mm < 0 and (self.left_ms == UNKNOWN or wait_ms < self.left_ms):
-            self.left_ms = wait_ms
-        if not search.busy:
-            self.left_ms = max(search.safe * _NOTCH_MS - self._waited_ms, 0)
-            if search.safe * _NOTCH_MS == _FURTHEST_MS:
-                self.left_ms = UNKNOWN
-        return search.busy
+            left_ms = CAUTION_MS if prospect.left_ms == UNKNOWN else prospect.left_ms
+            begin_search(search, min(left_ms, CAUTION_MS) // _NOTCH_MS)
+            prospect.waited_ms = 0
+        wait_ms = max(search.notch * _NOTCH_MS - prospect.waited_ms, 0)
+        later_mkmh = max(0, min(speed.mkmh + speed.accel_mkmh_s * wait_ms // 1000, MAX_SPEED_MKMH))
+        run_mm = (speed.mkmh + later_mkmh) // 72 * wait_ms // 100
+        ask(self._trial, later_mkmh, known.near_mm + run_mm, known.far_mm + run_mm)
+
+
+def _take_a_speed(prospect: Prospect, trial: Trial, search: Search) -> bool:
+    """Returns whether the search goes on."""
+    record(search, trial.spare_mm)
+    if trial.spare_mm >= 0:
+        prospect.permitted_mkmh = max(prospect.permitted_mkmh, trial.reading_mkmh)
+    else:
+        prospect.barred_by = trial.target
+        prospect.barred_at_mm, prospect.barred_mkmh = trial.target_at_mm, trial.target_mkmh
+        if prospect.permitted_mkmh >= trial.reading_mkmh:
+            prospect.permitted_mkmh = max(trial.reading_mkmh - _NOTCH_MKMH, 0)
+    if not search.busy:
+        prospect.notch = max(search.safe, 0)
+        prospect.permitted_mkmh = prospect.notch * _NOTCH_MKMH
+        prospect.target = prospect.barred_by
+        prospect.target_at_mm, prospect.target_mkmh = prospect.barred_at_mm, prospect.barred_mkmh
+    return search.busy
+
+
+def _take_a_time(prospect: Prospect, trial: Trial, search: Search) -> bool:
+    """Returns whether the search goes on."""
+    wait_ms = max(search.notch * _NOTCH_MS - prospect.waited_ms, 0)
+    record(search, trial.spare_mm)
+    if trial.spare_mm < 0 and (prospect.left_ms == UNKNOWN or wait_ms < prospect.left_ms):
+        prospect.left_ms = wait_ms
+    if not search.busy:
+        prospect.left_ms = max(search.safe * _NOTCH_MS - prospect.waited_ms, 0)
+        if search.safe * _NOTCH_MS == _FURTHEST_MS:
+            prospect.left_ms = UNKNOWN
+    return search.busy

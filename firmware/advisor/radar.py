@@ -40,24 +40,21 @@ class RadarParser(Parser):
         self._state = array("I", (0, 0))
         self._line = bytearray(_LINE_BYTES)
         self._in_step = False  # the first line may be the tail of a larger number
-        self._rejected = 0
 
-    def rejected(self) -> int:
-        return self._rejected
-
-    def feed(self, data: bytearray, count: int) -> None:
-        state, at = self._state, 0
+    def feed(self, data: bytearray, count: int) -> int:
+        state, at, damaged = self._state, 0, 0
         while at < count:
             at = _frame(data, state, self._line, at, count)
             if state[_ENDED]:
                 if self._in_step and state[_LENGTH] and self._line[0] != 0x7B:  # JSON is a reply
-                    self._take(state[_LENGTH])
+                    damaged += not self._take(state[_LENGTH])
                 self._in_step = True
+        return damaged
 
-    def _take(self, length: int) -> None:
+    def _take(self, length: int) -> bool:
         mm_s = scaled(self._line, 0, length, 3) if length < _LINE_BYTES else UNKNOWN
         if mm_s == UNKNOWN:
-            self._rejected = (self._rejected + 1) & 0xFFFF
-        else:
-            mm_s = max(-_FAR_TOO_FAST, min(mm_s, _FAR_TOO_FAST))
-            self._readings.speed_mkmh = mm_s * self._mkmh_per_m_s // 1000
+            return False
+        mm_s = max(-_FAR_TOO_FAST, min(mm_s, _FAR_TOO_FAST))
+        self._readings.speed_mkmh = mm_s * self._mkmh_per_m_s // 1000
+        return True

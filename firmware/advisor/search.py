@@ -1,46 +1,60 @@
 """A root search that takes one trial at a time, so that it can be spread over ticks."""
 
-from advisor.compat import const
+from advisor.compat import Record
 
-_FAR_MM = const(4_000_000)  # a margin beyond this says which side it is on, but not how far
-_SECANT_TRIALS = const(5)  # after so many, a jump is likely, and halving is quicker
+_FAR_MM = 4_000_000  # a margin beyond this says which side it is on, but not how far
+_SECANT_TRIALS = 5  # after so many, a jump is likely, and halving is quicker
 
 
-class Search:
+class Search(Record):
     """For the highest notch with distance to spare. `safe` is -1 if there is none."""
 
-    def __init__(self, top: int, stride: int, mm_per_notch: int) -> None:
-        self._top = top
-        self._first_stride = stride
-        self._mm_per_notch = mm_per_notch
-        self.begin(0)
-        self.busy = False
+    top = 0
+    first_stride = 0
+    mm_per_notch = 2000
+    stride = 0
+    trials = 0
+    last = 0
+    last_mm = 0
 
-    def begin(self, notch: int) -> None:
-        self.busy = True
-        self.trial = notch
-        self.safe, self.unsafe = -1, self._top + 1
-        self._stride = self._first_stride
-        self._trials = 0
-        self._last = self._last_mm = 0
+    busy = False
+    notch = 0  # the one to try next
+    safe = -1
+    unsafe = 0
 
-    def record(self, spare_mm: int) -> None:
-        """Take the result of `trial`, and choose the next unless the search has ended."""
-        trial = self.trial
-        if spare_mm >= 0:
-            self.safe = trial
-        else:
-            self.unsafe = trial
-        self.busy = self.unsafe - self.safe > 1
-        if self._trials and max(abs(spare_mm), abs(self._last_mm)) < _FAR_MM:
-            self._mm_per_notch = max((self._last_mm - spare_mm) // (trial - self._last), 1)
-        self._trials += 1
-        self._last, self._last_mm = trial, spare_mm
-        move = spare_mm // self._mm_per_notch
-        guess = trial + max(-self._stride, min(move, self._stride))
-        self._stride = min(self._stride * 4, self._top)
-        if self._trials >= _SECANT_TRIALS or not self.safe <= guess <= self.unsafe:
-            bracketed = self.safe >= 0 and self.unsafe <= self._top
-            if bracketed or self._trials > _SECANT_TRIALS:
-                guess = (self.safe + self.unsafe) >> 1
-        self.trial = max(self.safe + 1, min(guess, self.unsafe - 1))
+
+def new_search(top: int, stride: int) -> Search:
+    search = Search()
+    search.top, search.first_stride = top, stride
+    return search
+
+
+def begin_search(search: Search, notch: int) -> None:
+    search.busy = True
+    search.notch = notch
+    search.safe, search.unsafe = -1, search.top + 1
+    search.stride = search.first_stride
+    search.trials = 0
+
+
+def record(search: Search, spare_mm: int) -> None:
+    """Take the result of `notch`, and choose the next unless the search has ended."""
+    notch = search.notch
+    if spare_mm >= 0:
+        search.safe = notch
+    else:
+        search.unsafe = notch
+    safe, unsafe = search.safe, search.unsafe
+    search.busy = unsafe - safe > 1
+    if search.trials and abs(spare_mm) < _FAR_MM and abs(search.last_mm) < _FAR_MM:
+        search.mm_per_notch = max((search.last_mm - spare_mm) // (notch - search.last), 1)
+    search.trials += 1
+    search.last, search.last_mm = notch, spare_mm
+    stride = search.stride
+    guess = notch + max(-stride, min(spare_mm // search.mm_per_notch, stride))
+    search.stride = min(stride * 4, search.top)
+    if search.trials >= _SECANT_TRIALS or not safe <= guess <= unsafe:
+        bracketed = safe >= 0 and unsafe <= search.top
+        if bracketed or search.trials > _SECANT_TRIALS:
+            guess = (safe + unsafe) >> 1
+    search.notch = max(safe + 1, min(guess, unsafe - 1))

@@ -1,144 +1,134 @@
 """The slope of a noisy series, and how far it may be out."""
 
-from array import array
+from advisor.compat import Record, micropython, ptr32
 
-from advisor.compat import const, micropython, ptr32
-from advisor.image import zeros
-
-WRAP = const(0xFFFFFFF)  # values and times wrap here; a window's worth stays under half of it
-_SAMPLES = const(64)  # a power of two
-_BEAT_MS = const(20)  # the unit of time
-_SHORT_BEATS = const(100)  # assumed: 2 s, short against the 5 s of a caution
-_NOISE_SAMPLES = const(32)
+WRAP = 0xFFFFFFF  # values and times wrap here; a window's worth stays under half of it
+SAMPLE_WORDS = 128  # a ring of 64 samples, each a time and then a value
+_RING = SAMPLE_WORDS - 1
+_BEAT_MS = 20  # the unit of time
+_SHORT_BEATS = 100  # assumed: 2 s, short against the 5 s of a caution
+_NOISE_SAMPLES = 32
 # Assumed: a wander is learnt over this time, and from so little, that a real change adds next to
 # nothing to it.
-_WANDER_MS = const(15_000)
-_FIRST_WANDER = const(20)
-_LAG_MS = const(3000)
-_MOST_CHANGE = const(0x1FFFF)  # more than any train's speed changes by in a window
+_WANDER_MS = 15_000
+_FIRST_WANDER = 20
+_LAG_MS = 3000
+_MOST_CHANGE = 0x1FFFF  # more than any train's speed changes by in a window
 
-# The words of a fit's result.
-_SLOPE = const(0)
-_LEVER = const(1)
-_SLOPE_BIAS = const(0x10000000)
+
+class Trend(Record):
+    """`slope` is the long window's while the short one cannot tell it wrong, so it is calm on
+    noisy signals and prompt on clean ones. Spreads are three standard deviations of the noise
+    that the series itself shows: from sample to sample, or as a wander between the two windows.
+    """
+
+    window_ms = 0
+    error = 0  # the bound of a value's
+
+    newest = 0
+    spare_ms = 0
+    noise = 0  # the mean second difference, times 16
+    noise_samples = 0
+    wander = 0  # the mean difference between the two slopes, times 256
+    lag = 0
+    lever = 0  # of the last fit: the root of its times' sum of squares
+
+    held = 0
+    span_ms = 0
+    slope = 0
+    spread = 0
+    prompt_slope = 0
+    prompt_spread = 0
 
 
 @micropython.viper
-def _fit(times: ptr32, values: ptr32, result: ptr32, newest: int, held: int, window: int) -> int:
-    """Least squares over the window, or over three samples if it has fewer. Returns their span.
+def restart(trend: Trend) -> None:
+    trend.lag = trend.held = trend.span_ms = 0
+    trend.slope = trend.spread = trend.prompt_slope = trend.prompt_spread = 0
 
-    `result` gets the slope per second, and the root of the times' sum of squares. With at most 64
-    samples in 400 beats, or three in 1200, and values cut to 17 bits, no sum passes 31 bits.
+
+@micropython.viper
+def change(later: int, earlier: int) -> int:
+    return ((later - earlier + (WRAP >> 1)) & WRAP) - (WRAP >> 1)
+
+
+@micropython.viper
+def add_sample(trend: Trend, samples: ptr32, value: int, gap_ms: int) -> None:
+    """`gap_ms` is the time since the last sample: at most 12 s, unless it has restarted."""
+    before = trend.newest
+    trend.newest = newest = (before + 2) & _RING
+    gap_ms += trend.spare_ms
+    trend.spare_ms = gap_ms % _BEAT_MS
+    beats = max(gap_ms // _BEAT_MS, 1)
+    samples[newest] = (samples[before] + beats) & WRAP
+    samples[newest + 1] = value & WRAP
+    trend.held = min(trend.held + 1, SAMPLE_WORDS // 2)
+    if trend.held >= 3:
+        oldest = (before - 2) & _RING
+        expected = int(change(samples[before + 1], samples[oldest + 1])) * beats
+        expected //= (samples[before] - samples[oldest]) & WRAP
+        # A larger kink is a real change, not noise.
+        kink = min(abs(int(change(value, samples[before + 1])) - expected), 4 * trend.error)
+        trend.noise_samples = min(trend.noise_samples + 1, _NOISE_SAMPLES)
+        trend.noise += (kink * 16 - trend.noise) // trend.noise_samples
+
+    trend.prompt_slope = prompt = int(_fit(trend, samples, _SHORT_BEATS))
+    wander = trend.wander >> 8
+    # A second difference averages 1.95 standard deviations; 77 / 16 is 3 / 1.95 · 50 beats.
+    scatter = max(trend.noise * 77 >> 4, 4 * wander * trend.lever)
+    # No error within its bound tilts a fit by more than three times that over its span.
+    most = 3000 * trend.error
+    spread = min(scatter // trend.lever, most // max(trend.span_ms, _BEAT_MS))
+    trend.prompt_spread = spread
+    calm = int(_fit(trend, samples, trend.window_ms // _BEAT_MS))
+    trend.spread = min(scatter // trend.lever, most // max(trend.span_ms, _BEAT_MS))
+    trend.slope = max(prompt - spread, min(calm, prompt + spread))
+    # A slope that changes steadily holds the two apart too, but that is no noise.
+    trend.lag += (calm - prompt - trend.lag) * (min(gap_ms, _LAG_MS) >> 4) // (_LAG_MS >> 4)
+    apart = min(abs(calm - prompt - trend.lag), min(2 * wander + _FIRST_WANDER, trend.error))
+    trend.wander += ((apart << 8) - trend.wander) * (gap_ms >> 4) // (_WANDER_MS >> 4)
+
+
+@micropython.viper
+def _fit(trend: Trend, samples: ptr32, beats: int) -> int:
+    """The slope per second, by least squares over so many beats or over three samples.
+
+    It sets the span and the lever. With at most 64 samples in 400 beats, or three in 1200, and
+    values cut to 17 bits, no sum passes 31 bits.
     """
-    count = age_sum = span = 0
-    while count < held:
-        age = (times[newest] - times[(newest - count) & (_SAMPLES - 1)]) & WRAP
-        if age > window and count >= 3:
+    index = trend.newest
+    now = samples[index]
+    count = age_sum = 0
+    while count < trend.held:
+        age = (now - samples[index]) & WRAP
+        if age > beats and count >= 3:
             break
-        span = age
+        trend.span_ms = age * _BEAT_MS
         age_sum += age
         count += 1
+        index = (index - 2) & _RING
     middle = age_sum // count
+    offset = (WRAP >> 1) - samples[trend.newest + 1]
     levers = squares = rises = products = 0
-    back = 0
-    while back < count:
-        index = (newest - back) & (_SAMPLES - 1)
-        lever = middle - ((times[newest] - times[index]) & WRAP)
-        rise = ((values[index] - values[newest] + (WRAP >> 1)) & WRAP) - (WRAP >> 1)
-        if rise > _MOST_CHANGE:
-            rise = _MOST_CHANGE
-        if rise < 0 - _MOST_CHANGE:
-            rise = 0 - _MOST_CHANGE
-        rise = (rise + 1) >> 1
+    left = count
+    while left:
+        left -= 1
+        index = (index + 2) & _RING
+        lever = middle - ((now - samples[index]) & WRAP)
+        rise = ((samples[index + 1] + offset) & WRAP) - (WRAP >> 1)
+        rise = (max(-_MOST_CHANGE, min(rise, _MOST_CHANGE)) + 1) >> 1
         levers += lever
         squares += lever * lever
         rises += rise
         products += lever * rise
-        back += 1
     products -= levers * (rises // count)  # `middle` was rounded
-    if squares == 0:
-        squares = 1
-    whole = products // squares
-    rest = (products - whole * squares) * (2000 // _BEAT_MS) // squares
-    result[_SLOPE] = whole * (2000 // _BEAT_MS) + rest + _SLOPE_BIAS
+    squares = max(squares, 1)
     root = 0
     bit = 2048
     while bit:
         if (root + bit) * (root + bit) <= squares:
             root += bit
         bit >>= 1
-    result[_LEVER] = root
-    return span
-
-
-class Trend:
-    """`slope` is the long window's while the short one cannot tell it wrong, so it is calm on
-    noisy signals and prompt on clean ones. Spreads are three standard deviations of the noise
-    that the series itself shows: from sample to sample, or as a wander between the two windows.
-    """
-
-    def __init__(self, window_ms: int, error: int) -> None:
-        self._window = window_ms // _BEAT_MS
-        self._error = error
-        self._times = zeros(_SAMPLES)
-        self._values = zeros(_SAMPLES)
-        self._result = array("I", (0, 0))
-        self._newest = 0
-        self._spare_ms = 0
-        self._noise = 0  # the mean second difference, times 16
-        self._noise_samples = 0
-        self._wander = 0  # the mean difference between the two slopes, times 256
-        self.restart()
-
-    def restart(self) -> None:
-        self._lag = 0
-        self.held = 0
-        self.span_ms = 0
-        self.slope = 0
-        self.spread = 0
-        self.prompt_slope = 0
-        self.prompt_spread = 0
-
-    def add(self, value: int, gap_ms: int) -> None:
-        """`gap_ms` is the time since the last sample: at most 12 s, unless it has restarted."""
-        times, values, result = self._times, self._values, self._result
-        before, newest = self._newest, (self._newest + 1) & (_SAMPLES - 1)
-        gap_ms += self._spare_ms
-        self._spare_ms = gap_ms % _BEAT_MS
-        times[newest] = (times[before] + max(gap_ms // _BEAT_MS, 1)) & WRAP
-        values[newest] = value & WRAP
-        self._newest = newest
-        held = self.held = min(self.held + 1, _SAMPLES)
-        if held >= 3:
-            self._learn_noise(newest, before, (before - 1) & (_SAMPLES - 1))
-        # A second difference averages 1.95 standard deviations; 77 / 16 is 3 / 1.95 · 50 beats.
-        scatter = self._noise * 77 >> 4
-        # No error within its bound tilts a fit by more than three times that over its span.
-        most = 3000 // _BEAT_MS * self._error
-        span = _fit(times, values, result, newest, held, _SHORT_BEATS)
-        prompt = self.prompt_slope = result[_SLOPE] - _SLOPE_BIAS
-        wander = self._wander >> 8
-        scatter = max(scatter, 4 * wander * result[_LEVER])
-        spread = self.prompt_spread = min(scatter // result[_LEVER], most // max(span, 1))
-        span = _fit(times, values, result, newest, held, self._window)
-        self.span_ms = span * _BEAT_MS
-        self.spread = min(scatter // result[_LEVER], most // max(span, 1))
-        calm = result[_SLOPE] - _SLOPE_BIAS
-        self.slope = max(prompt - spread, min(calm, prompt + spread))
-        # A slope that changes steadily holds the two apart too, but that is no noise.
-        self._lag += (calm - prompt - self._lag) * min(gap_ms >> 4, _LAG_MS >> 4) // (_LAG_MS >> 4)
-        apart = min(abs(calm - prompt - self._lag), 2 * wander + _FIRST_WANDER, self._error)
-        self._wander += ((apart << 8) - self._wander) * (gap_ms >> 4) // (_WANDER_MS >> 4)
-
-    def _learn_noise(self, newest: int, before: int, oldest: int) -> None:
-        times, values = self._times, self._values
-        late, early = (times[newest] - times[before]) & WRAP, (times[before] - times[oldest]) & WRAP
-        expected = change(values[before], values[oldest]) * late // early
-        # A larger kink is a real change, not noise.
-        kink = min(abs(change(values[newest], values[before]) - expected), 4 * self._error)
-        self._noise_samples = min(self._noise_samples + 1, _NOISE_SAMPLES)
-        self._noise += (kink * 16 - self._noise) // self._noise_samples
-
-
-def change(later: int, earlier: int) -> int:
-    return ((later - earlier + (WRAP >> 1)) & WRAP) - (WRAP >> 1)
+    trend.lever = root
+    scale = 2000 // _BEAT_MS
+    return products // squares * scale + products % squares * scale // squares

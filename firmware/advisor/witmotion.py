@@ -38,7 +38,7 @@ def _last_angle(data: ptr8, count: int, state: ptr32, held: ptr8, field: int) ->
                 angle = held[field] | held[field + 1] << 8
             continue
         # The real start may be among these bytes, so drop only up to the next 0x55.
-        state[_REJECTED] = (state[_REJECTED] + 1) & 0xFFFF
+        state[_REJECTED] += 1
         index = 1
         while index < _PACKET_BYTES:
             if length or held[index] == 0x55:
@@ -56,11 +56,10 @@ class WitMotionParser(Parser):
         self._state = array("I", (0, 0))
         self._held = bytearray(_PACKET_BYTES)
 
-    def rejected(self) -> int:
-        return self._state[_REJECTED]
-
-    def feed(self, data: bytearray, count: int) -> None:
+    def feed(self, data: bytearray, count: int) -> int:
+        self._state[_REJECTED] = 0
         angle = _last_angle(data, count, self._state, self._held, self._field)
         if angle != _NO_ANGLE:
             # Signed, in units of 180° / 32768.
             self._readings.angle_mdeg = (((angle ^ 0x8000) - 0x8000) * 5625 + 512) >> 10
+        return self._state[_REJECTED]

@@ -1,9 +1,11 @@
 """The firmware on CPython, with each operation checked as a 32-bit board needs.
 
 A 64-bit host hides overflow, and viper checks neither bounds nor divisors. Outside viper, it hides
-that an integer past 31 bits would allocate. This rewrites the real source so that any of these
-raises, and changes nothing else.
+that an integer past 31 bits would allocate. This rewrites the source that MicroPython is given,
+so that any of these raises, and changes nothing else.
 """
+
+import __future__
 
 import ast
 import builtins
@@ -17,6 +19,8 @@ from typing import Any
 
 from advisor import layout
 from advisor.image import Image
+from brakewatch.preprocess.expand import expand
+from brakewatch.preprocess.rewriter import is_viper
 from brakewatch_hil.crosscheck import Point
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import sources
@@ -39,13 +43,6 @@ def _small(value: Any, line: int) -> Any:
     if isinstance(value, int) and not -0x40000000 <= value <= 0x3FFFFFFF:
         raise Violation(f"line {line}: {value} would allocate on a 32-bit board")
     return value
-
-
-def _loaded(value: int, line: int) -> int:
-    """A word with its top bit set would load as negative on the board, but not on the host."""
-    if 0 <= value <= 0x7FFFFFFF:
-        return value
-    raise Violation(f"line {line}: the word {value} loads differently on 32 bits")
 
 
 def _divisor(value: int, line: int) -> int:
@@ -80,6 +77,10 @@ class _SmallChecks(ast.NodeTransformer):
         result = ast.parse(ast.unparse(node.target), mode="eval").body
         return [node, ast.Expr(_call("_small", node, result))]
 
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        return _call("_small", node, node) if isinstance(node.ctx, ast.Load) else node
+
 
 class _Checks(ast.NodeTransformer):
     def __init__(self, watch: bool) -> None:
@@ -105,7 +106,18 @@ class _Checks(ast.NodeTransformer):
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         self.generic_visit(node)
         node.slice = _call("_index", node, node.value, node.slice)
-        return _call("_loaded", node, node) if isinstance(node.ctx, ast.Load) else node
+        return node
+
+    # What viper passes or returns becomes an object on the way.
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        self.generic_visit(node)
+        node.args = [_call("_small", node, argument) for argument in node.args]
+        return node
+
+    def visit_Return(self, node: ast.Return) -> ast.stmt:
+        self.generic_visit(node)
+        node.value = node.value and _call("_small", node, node.value)
+        return node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
         spelt_out = ast.parse("{0} = {0} + 0".format(ast.unparse(node.target))).body[0]
@@ -133,27 +145,18 @@ def load_checked(
         seen[name] = (min(low, value), max(high, value))
         return value
 
-    def const(value: int) -> int:
-        if abs(value) > _LARGEST_LITERAL:
-            raise Violation(f"the constant {value} is too large for viper")
-        return value
-
     tree = ast.parse(source)
     for node in ast.walk(tree):
-        if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(
-            ast.unparse, node.decorator_list
-        ):
+        if is_viper(node):
             _Checks(watch=seen is not None).generic_visit(node)
         elif isinstance(node, ast.FunctionDef):
             _SmallChecks().generic_visit(node)
-        elif isinstance(node, ast.ImportFrom):
-            for alias in node.names:
-                alias.asname = "_unchecked_const" if alias.name == "const" else alias.asname
-    checks = (_word, _small, _loaded, _divisor, _shift, _index)
+    checks = (_word, _small, _divisor, _shift, _index)
     names: dict[str, Any] = {check.__name__: check for check in checks}
-    names |= {"_note": note, "const": const, "__name__": "checked"}
+    names |= {"_note": note, "__name__": "checked"}
     names["__builtins__"] = vars(builtins) | {"__import__": importer}
-    exec(compile(ast.fix_missing_locations(tree), "<checked>", "exec"), names)
+    lazy = __future__.annotations.compiler_flag  # annotations name records that are gone
+    exec(compile(ast.fix_missing_locations(tree), "<checked>", "exec", lazy), names)
     return names
 
 
@@ -166,23 +169,27 @@ def checked_module(name: str) -> Any:
             return checked_module(module)
         return __import__(module, *arguments)
 
-    source = sources()[f"{name.replace('.', '/')}.py"].decode()
-    return SimpleNamespace(**load_checked(source, importer=importer))
+    return SimpleNamespace(**load_checked(_expanded(name), importer=importer))
+
+
+def _expanded(module: str) -> str:
+    return expand(sources())[f"{module.replace('.', '/')}.py"].decode()
 
 
 @contextmanager
-def open_image(content: bytes) -> Iterator[Image]:
-    """The firmware's own reading of an image."""
+def open_image(content: bytes, *, checked: bool = False) -> Iterator[Image]:
+    """The firmware's own reading of an image. A checked module needs a `checked` one."""
+    kind = checked_module("advisor.image").Image if checked else Image
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "image.bin")
         path.write_bytes(content)
-        with closing(Image(str(path))) as image:
+        with closing(kind(str(path))) as image:
             yield image
 
 
 def ask_checked(content: bytes, points: Sequence[Point], seen: Seen | None = None) -> list[int]:
     """What `ask_firmware` returns, from the checked kernel."""
-    stop_mm = load_checked(sources()["advisor/kernel.py"].decode(), seen)["stop_mm"]
+    stop_mm = load_checked(_expanded("advisor.kernel"), seen)["stop_mm"]
     prefixes = (layout.CURVES, layout.ROUTE, layout.FILLS, layout.PLAN)
     with open_image(content) as image:
         tables = [image.table(layout.tag(prefix, 0)) for prefix in prefixes]

@@ -33,13 +33,13 @@ def test_the_sound_firmware_passes_the_same_points(target, sweep):
 
 @pytest.mark.parametrize(
     ("section", "entry"),
-    [(b"CUR0", 120), (b"CUR0", 2 * 1025 + 160), (b"FIL0", 0), (b"ROU0", 27)],
+    [(b"CUR0", 120), (b"CUR0", 2 * 353 + 160), (b"FIL0", 0), (b"ROU0", 28)],
 )
 @pytest.mark.parametrize("change", [50_000, -50_000])
 def test_one_wrong_table_entry_is_caught(target, sweep, ore_image, section, entry, change):
-    words = np.frombuffer(ore_image.sections[section], "<u4").astype(np.int64)
-    words[entry] += change if words[entry] > abs(change) else 2**18
-    image = pack(ore_image.sections | {section: words.astype("<u4").tobytes()})
+    words = np.frombuffer(ore_image.sections[section], "<i4").astype(np.int64)
+    words[entry] += change if abs(words[entry]) > abs(change) else 2**18
+    image = pack(ore_image.sections | {section: words.astype("<i4").tobytes()})
     assert not summarise(crosscheck(target, *sweep, image)).passed
 
 
@@ -48,7 +48,7 @@ def test_one_wrong_table_entry_is_caught(target, sweep, ore_image, section, entr
     [
         ("grade = place * 8192 // 243", "grade = 0 - place * 8192 // 243"),
         ("force += ((entry >> 5) * share)", "force -= ((entry >> 5) * share)"),
-        ("return (run >> 5) + _LAST_STEP_MM", "return (run >> 5) - _LAST_STEP_MM"),
+        ("return (run >> 5) + LAST_STEP_MM", "return (run >> 5) - LAST_STEP_MM"),
         ("trial = speed - drop * lead", "trial = speed + drop * lead"),
     ],
 )
@@ -61,34 +61,34 @@ def test_one_wrong_sign_in_the_kernel_is_caught(target, sweep, old, new):
     [
         ("digits", "0x2C - line[at]", "line[at] - 0x2C", "descent", "never shorter"),
         ("incline", "sum_mkmh - speed.signed_mkmh", "sum_mkmh", "descent", "gradient is within"),
-        ("speed", "+ self._gain_mkmh", "- self._gain_mkmh * 2", "descent-1hz", "never shorter"),
+        ("speed", "+ speed.gain_mkmh", "- speed.gain_mkmh * 2", "descent-1hz", "never shorter"),
         (
             "supervise",
-            "WARNING if spare_mm < clear_mm",
-            "WARNING if spare_mm < -60000",
+            "WARNING if trial.spare_mm < clear_mm",
+            "WARNING if trial.spare_mm < -60000",
             "descent",
             "WARNING comes",
         ),
-        ("forecast", "self._setup.reaction_ms + TICK_MS", "0", "stop-point", "ends standing"),
-        ("forecast", "self._setup.reaction_ms + TICK_MS", "0", "restriction", "too fast"),
-        ("position", "self._error_mm += drift_mm", "pass", "odometry", "where it is said"),
+        ("trial", "setup.reaction_ms + TICK_MS", "0", "stop-point", "ends standing"),
+        ("trial", "setup.reaction_ms + TICK_MS", "0", "restriction", "too fast"),
+        ("position", "position.drift_mm += speed.drift_mm", "pass", "odometry", "where it is said"),
         (
             "gate",
-            ">= self._timeout_ms",
-            ">= self._timeout_ms + 200",
+            ">= gate.timeout_ms",
+            ">= gate.timeout_ms + 200",
             "blind-radar",
             "at the latest",
         ),
         (
             "gate",
-            "self.age_ms >= self._timeout_ms",
-            "self.age_ms >= 100",
+            "gate.age_ms >= gate.timeout_ms",
+            "gate.age_ms >= 100",
             "receiver-faults",
             "no FAULT",
         ),
         ("gate", "abs(change) > possible", "False", "blind-radar", "SPEED_DROP"),
-        ("survey", "self._notice = ROUTE_MISMATCH", "pass", "wrong-route", "notices"),
-        ("motion", "self._switch = load", "pass", "empty-train", "loads come"),
+        ("survey", "survey.notice = ROUTE_MISMATCH", "pass", "wrong-route", "notices"),
+        ("motion", "known.switch = load", "pass", "empty-train", "loads come"),
         ("image", "file.read() != struct", "False and struct", "bad-image", "bad image"),
         ("loop", "self._last_ms = now_ms", "1 // 0", "descent", "keeps running"),
     ],
@@ -121,7 +121,8 @@ def test_verdicts_follow_the_band(firmware_m, reference_m, verdict):
     [
         ("x = x * x // 7", "does not fit 32 bits"),
         ("x *= x", "does not fit 32 bits"),
-        ("x = table[0]", "loads differently"),
+        ("return table[0]", "would allocate"),
+        ("print(table[0])", "would allocate"),
         ("x = table[1]", "entry 1 of a table of 1"),
         ("table[x - 100001] = 0", "entry -1"),
         ("x //= x - x", "division by zero"),
@@ -135,7 +136,7 @@ def test_the_checked_run_catches_what_a_64_bit_host_hides(statement, message):
         f"@micropython.viper\ndef run(x, table):\n    {statement}\n"
     )
     with pytest.raises(Violation, match=message):
-        load_checked(source)["run"](100_000, [2**31])
+        load_checked(source)["run"](100_000, [2**30])
 
 
 def test_an_allocation_in_a_tick_ends_the_run(micropython, ore_image):

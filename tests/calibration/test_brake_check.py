@@ -28,7 +28,7 @@ def stop(train, speed_kmh, grade, share, fades_at_s=0):
 class Board:
     def __init__(self, train, saved=0, **setup):
         self.train, self.status, self.shares = train, Status(), []
-        with open_image(image_of(train, **setup)) as image:
+        with open_image(image_of(train, **setup), checked=True) as image:
             brakes = checked_module("advisor.brakes")
             self.check = brakes.BrakeCheck(image, self.status, self.shares.append, saved)
 

@@ -1,9 +1,8 @@
-import re
-
 import pytest
 
 from advisor import layout
 from brakewatch.image.compiler import compile_image
+from brakewatch.preprocess.expand import expand
 from brakewatch_hil.checked import ask_checked
 from brakewatch_hil.crosscheck import Point, Reference, ask_firmware, crosscheck, metres, summarise
 from brakewatch_hil.sweep.campaign import check_train, conclude
@@ -59,19 +58,10 @@ def test_cpython_gives_the_same_integers(ore_image):
 def test_the_firmware_compiles_to_native_code(architecture):
     # The third byte of an .mpy file names the architecture of its native code.
     code = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}[architecture]
-    modules = {name: text for name, text in sources().items() if name.startswith("advisor/")}
+    modules = {
+        name: text for name, text in expand(sources()).items() if name.startswith("advisor/")
+    }
     assert "advisor/kernel.py" in modules
     for name, source in modules.items():
         native = code if b"@micropython.viper" in source else 0
         assert compile_native(name, source, architecture)[2] >> 2 & 15 == native, name
-
-
-def test_constants_repeated_for_viper_equal_the_layouts():
-    repeated = [
-        (name, eval(value, {}))
-        for path, source in sources().items()
-        for name, value in re.findall(r"^_(\w+) = const\(([^)]+)\)", source.decode(), re.M)
-        if path.startswith("advisor/") and hasattr(layout, name)
-    ]
-    assert len(repeated) > 15
-    assert repeated == [(name, getattr(layout, name)) for name, _ in repeated]

@@ -13,9 +13,7 @@ from support.builders import rmc, sentence, vtg, xdr
 def parse(*chunks, **options):
     readings = Readings()
     parser = NmeaParser(readings, **options)
-    for chunk in chunks:
-        parser.feed(bytearray(chunk), len(chunk))
-    return readings, parser.rejected()
+    return readings, sum(parser.feed(bytearray(chunk), len(chunk)) for chunk in chunks)
 
 
 @pytest.mark.parametrize(

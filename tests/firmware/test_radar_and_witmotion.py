@@ -15,9 +15,7 @@ ACCELERATIONS = bytes.fromhex("55 51 5553 5553 0008 0000 fe")
 def fed(kind, option, *chunks):
     readings = Readings()
     parser = kind(readings, option)
-    for chunk in chunks:
-        parser.feed(bytearray(chunk), len(chunk))
-    return readings, parser.rejected()
+    return readings, sum(parser.feed(bytearray(chunk), len(chunk)) for chunk in chunks)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def limit_mm(content):
 
 def test_an_image_is_framed_by_version_size_and_crc(ore_image):
     content = ore_image.content
-    assert struct.unpack_from("<4sII", content) == (b"BWIM", 1, len(content))
+    assert struct.unpack_from("<4sII", content) == (b"BWIM", 2, len(content))
     assert content[-4:] == zlib.crc32(content[:-4]).to_bytes(4, "little")
     assert limit_mm(content) == 300_000
 

@@ -222,7 +222,7 @@ def test_an_image_that_changes_on_the_flash_is_found_out_on_turning(table):
         train = Journey(wire)
         train.start(500, 0)
         with open(wire.image_path, "r+b") as file:
-            file.seek(image.index(table) + 12)
+            file.seek(image.index(table) + (21 if table == b"ROU3" else 12))
             file.write(b"\x07")
         train.switches = layout.REVERSER
         ticks = train.go([0] * 10)

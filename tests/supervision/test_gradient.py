@@ -4,8 +4,9 @@ import random
 import numpy as np
 import pytest
 
+from advisor.image import zeros
 from advisor.layout import REVERSER
-from advisor.trend import Trend
+from advisor.trend import SAMPLE_WORDS, Trend, add_sample
 from brakewatch_hil.sensors import radar_line
 from support.builders import xdr
 from support.cab import changes, first, ramp
@@ -107,11 +108,11 @@ def test_a_noisy_first_estimate_is_waited_out_and_not_warned_of(journey, ore_tra
 
 @pytest.mark.parametrize("gap_ms", [100, 330, 1000])
 def test_the_trend_is_numpys_least_squares(gap_ms):
-    rng, trend = np.random.default_rng(0), Trend(6000, 200)
+    rng, trend, samples = np.random.default_rng(0), Trend([6000, 200]), zeros(SAMPLE_WORDS)
     times_s = np.arange(200) * gap_ms / 1000
     values = np.round(-700 * times_s + rng.uniform(-200, 200, 200)).astype(int)
     for value in values.tolist():
-        trend.add(value, gap_ms)
+        add_sample(trend, samples, value, gap_ms)
     count = 6000 // gap_ms + 1
     assert trend.slope == pytest.approx(np.polyfit(times_s[-count:], values[-count:], 1)[0], abs=3)
     deviation = 200 / math.sqrt(3) / math.sqrt(count * np.var(times_s[-count:]))
@@ -145,7 +146,7 @@ def test_with_a_load_switch_the_mean_is_that_of_the_worse_train(journey, ore_tra
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_trend_saturates_where_its_sums_would_overflow(sign):
-    trend = Trend(8000, 0)
+    trend, samples = Trend([8000, 0]), zeros(SAMPLE_WORDS)
     for value in (0, 0, sign * 10**7):
-        trend.add(value, 1000)
+        add_sample(trend, samples, value, 1000)
     assert trend.slope == pytest.approx(sign * 2**17 / 2, abs=2)

@@ -185,7 +185,7 @@ def test_a_permitted_speed_that_is_out_of_date_is_put_below_a_speed_that_is_warn
         monkeypatch.setattr(
             Outlook,
             "update",
-            lambda self, *_, kept=stale_mkmh: setattr(self, "permitted_mkmh", kept),
+            lambda self, *_, kept=stale_mkmh: setattr(self.prospect, "permitted_mkmh", kept),
         )
         with direct(image_of(block(10), **LEVEL)) as wire:
             last = Journey(wire).go([speed_kmh] * 10)[-1]

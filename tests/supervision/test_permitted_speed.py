@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from advisor.layout import NO_STOP
-from advisor.search import Search
+from advisor.search import begin_search, new_search, record
 from support import oracle
 from support.builders import block, route_of
 from support.cab import ramp
@@ -76,13 +76,13 @@ def test_it_never_contradicts_the_level(journey, ore_train, pit_ramp):
 
 
 def search(spare_mm, start, top=1500):
-    search, trials = Search(top, 16, 2000), []
-    search.begin(start)
+    search, trials = new_search(top, 16), []
+    begin_search(search, start)
     while search.busy:
-        assert 0 <= search.trial <= top
-        assert search.trial not in trials
-        trials.append(search.trial)
-        search.record(spare_mm(search.trial))
+        assert 0 <= search.notch <= top
+        assert search.notch not in trials
+        trials.append(search.notch)
+        record(search, spare_mm(search.notch))
     return search.safe, len(trials)
 
 

@@ -6,7 +6,7 @@ from advisor.predict import Predictor
 
 
 def main() -> None:
-    predictor = Predictor(Image("image.bin"), zeros(REPORT_WORDS))
+    predictor = Predictor(Image("image.bin"), zeros(REPORT_WORDS), whole=True)
     with open("points.txt") as file:
         for line in file:
             speed_mkmh, on_route, place, braking_slices = map(int, line.split())

@@ -16,6 +16,7 @@ from brakewatch.image.line_tables import limit_words, rail_words, stop_words
 from brakewatch.image.map_table import map_words
 from brakewatch.image.proof import prove
 from brakewatch.image.route_table import RouteTable, tabulate_route
+from brakewatch.image.route_words import reach_m, route_words
 from brakewatch.image.setup_words import bin_mm, setup_words
 from brakewatch.image.step_plan import plan_steps
 from brakewatch.image.train_tables import TrainTables, tabulate_train
@@ -74,13 +75,18 @@ def compile_image(
         sections[tag(layout.STOPS, number)] = _words(stop_words(way, setup.position.open_end))
     bounds: dict[str, Interval] = {}
     for number, (each, its_forces) in enumerate(zip(trains, all_forces, strict=True)):
-        for found in _add_train(sections, number, each, its_forces, route):
+        for found in _add_train(sections, number, each, its_forces, route, setup):
             bounds = {name: bounds.get(name, bound) | bound for name, bound in found.items()}
     return Image(sections, bounds)
 
 
 def _add_train(
-    sections: dict[bytes, bytes], number: int, train: Train, forces: Forces, route: Route | None
+    sections: dict[bytes, bytes],
+    number: int,
+    train: Train,
+    forces: Forces,
+    route: Route | None,
+    setup: Setup,
 ) -> list[dict[str, Interval]]:
     """Returns the bounds from each proof."""
     tables, tracks = tabulate_train(forces), [RouteTable.level()]
@@ -96,10 +102,12 @@ def _add_train(
     sections[tag(layout.CURVES, number)] = _words(tables.curves)
     sections[tag(layout.FILLS, number)] = _words(tables.fills)
     sections[tag(layout.PLAN, number)] = _words(
-        [tables.brakes, tables.settled, plan.settled_step, fine_mm, *plan.ends]
+        [tables.brakes, tables.settled, plan.settled_step, fine_mm, 0, *plan.ends]
     )
     for course, track in enumerate(tracks):
-        sections[tag(layout.ROUTE, layout.COURSES * number + course)] = _route_words(track)
+        table, spans = route_words(track, route, reach_m(train, setup))
+        sections[tag(layout.ROUTE, layout.COURSES * number + course)] = _words(table)
+        sections[tag(layout.SPANS, layout.COURSES * number + course)] = _words(spans)
     return proofs
 
 
@@ -123,12 +131,3 @@ def _proved(tables: TrainTables, track: RouteTable, subject: str, cure: str) -> 
         raise InputError(
             f"{subject} cannot be proved to fit the firmware's 32 bits: {error}. Check {cure}."
         ) from None
-
-
-def _route_words(track: RouteTable) -> bytes:
-    values, slopes = track.values + layout.TABLE_BIAS, track.slopes + layout.TABLE_BIAS
-    columns = [track.starts_mm, values[:, 0], slopes[:, 0], track.bends]
-    if track.has_movable_track:
-        columns += [values[:, 1], slopes[:, 1]]
-    rows = np.column_stack(columns).ravel()
-    return _words([len(track.starts_mm), len(columns), *rows, layout.LAST_ENTRY])

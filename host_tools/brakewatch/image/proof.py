@@ -17,6 +17,7 @@ Bounds = dict[str, Interval]
 
 _SPEED = Interval(0, layout.TOP_SPEED)  # of a step's start and of each stage: both are guarded
 _STEP = Interval(1, layout.LONGEST_STEP)
+_LOSS = Interval(-(1 << layout.LOSS_BITS), 0)
 
 
 def prove(tables: TrainTables, track: RouteTable) -> Bounds:
@@ -36,19 +37,22 @@ def _require(holds: bool, table: str) -> None:
 def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
     brakes, settled = tables.brakes, tables.settled
     column = Interval(0, layout.CURVE_WORDS)
-    cell = (_SPEED >> layout.CELL_BITS) + column + Interval(0, brakes) * layout.CURVE_WORDS
+    coarser = layout.COARSE_CELL_BITS - layout.CELL_BITS
+    cell = (_SPEED >> layout.COARSE_CELL_BITS) + layout.FINE_CELLS - (layout.FINE_CELLS >> coarser)
+    _require((cell + 1).high < layout.CURVE_WORDS, "the speed table")
+    cell = (cell | 0) + column + Interval(0, brakes) * layout.CURVE_WORDS
     _require((cell + 1).high < tables.curves.size, "the speed table")
     deadline = Interval(0, settled) + layout.TIME_LIMIT
     now = (deadline + _STEP) | 0
     # Fills are read only before `settled`, and the plan ends a step there.
     row = (now + _STEP) * 2 * 3 * Interval(0, brakes)
     _require(tables.fills.shape == (settled * 3, brakes), "the fill table")
-    # The cursors stop at the first knot, which lies at 0, and at the entry that closes the table.
+    # The cursors stop at the first knot, which no start lies before, and at the closing entry.
     _require(track.starts_mm[0] == 0 and track.lengths_mm.min() > 0, "the route table")
     width = Interval(4, 6)
-    knot = width * Interval(0, len(track.starts_mm)) + 2
+    knot = width * Interval(0, len(track.starts_mm)) + layout.KNOTS
     count = Interval(0, len(track.starts_mm))
-    mark = Interval(0, layout.MAX_STEPS) * 3 + layout.TRACE
+    mark = Interval(0, layout.TRACED_STEPS) * 3 + layout.TRACE
     _require((mark + 2).high < layout.REPORT_WORDS, "the report")
     return {
         **dict.fromkeys(("brakes", "building", "brake"), Interval(0, brakes)),
@@ -56,13 +60,14 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
         **dict.fromkeys(("count", "half"), count),
         "cell": cell,
         "column": column,
-        "movable": width - 4,
+        "loss": _LOSS,
+        "extras": Interval(-(2**31), 2**31 - 1),  # only ever tested for zero
         "settled": Interval(settled, settled),
         "deadline": deadline,
         "now": now,
         "row": row,
         "width": width,
-        "step_end": Interval(4, 4 + settled),  # the plan's last entry is `settled`
+        "step_end": Interval(0, settled) + layout.PLAN_ENDS,  # the plan's last entry is `settled`
         "steps": Interval(0, layout.MAX_STEPS),
         "stage": Interval(0, 3),
         "mark": mark,
@@ -70,10 +75,12 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
 
 
 def _along_lines(track: RouteTable, column: int, bits: int) -> Interval:
-    """A route's values. Each slope is only ever multiplied by a distance within its own line."""
+    """A route's values. Each slope is only ever multiplied by a distance within its own line.
+
+    That holds in a span too, for no step starts within its own length of the span's end.
+    """
     values, slopes = track.values[:, column], track.slopes[:, column]
-    for stored in (values, slopes):
-        _require((Interval.of(stored) + layout.TABLE_BIAS).low >= 0, "a word of the route table")
+    Interval.of(slopes)
     rises = slopes * (track.lengths_mm - 1)
     Interval.of(rises)
     return Interval.of(values) | Interval.of(rises >> bits) | Interval.of(values + (rises >> bits))
@@ -92,20 +99,26 @@ def _force(tables: TrainTables, track: RouteTable) -> Bounds:
         force |= force + (product >> (layout.FILL_BITS - 12))
         entry, fill = entry | peak, fill | filled
     force |= whole
+    # What is left of the brakes lies between all of them and none, less the rounding.
+    braked = force - resistance
+    (braked >> 12) * _LOSS + ((Interval(0, 0xFFF) * _LOSS) >> 12)
+    force |= resistance - 1
 
     share = _along_lines(track, 1, layout.SHARE_BITS)
     force |= force + (((resistance >> 5) * share) >> (layout.SHARE_BITS - 5))
     grade = Interval(-layout.MAX_GRADE_PPM, layout.MAX_GRADE_PPM) * 8192 // 243
     grade |= _along_lines(track, 0, layout.SLOPE_BITS)
     grade |= grade - layout.ALLOWANCE
-    (((grade >> 2) * 243) >> 11) + layout.TABLE_BIAS
+    (grade >> 2) * 243
     force |= force + grade
     return {
-        "between": between,
+        "between": between | (_SPEED >> (layout.CELL_BITS - 12)),
+        "braked": braked,
         "entry": entry,
         "fill": fill,
-        "share": share,
-        **dict.fromkeys(("grade", "settled_grade"), grade),
+        **dict.fromkeys(("share", "line_share"), share | 0),
+        "share_slope": Interval.of(track.slopes[:, 1]) | 0,
+        **dict.fromkeys(("grade", "settled_grade", "line_grade"), grade),
         "force": force,
         "drop": (force * 3) >> 4,
     }
@@ -116,7 +129,6 @@ def _step(bounds: Bounds) -> Bounds:
     per_slice = abs(drop) * 2
     per_slice * _STEP
     _require(per_slice.high <= layout.MAX_CHANGE, "the range of a step")  # so a step is never 0
-    _require((layout.MAX_CHANGE >> 16) < layout.TRACE_BIAS, "a word of the report")
     lead = _STEP * 2 | 0
     trial = _SPEED - drop * lead
     force_sum = bounds["force"] * 6
@@ -134,6 +146,8 @@ def _step(bounds: Bounds) -> Bounds:
     return {
         **dict.fromkeys(("start", "end"), end),
         "at": at,
+        **dict.fromkeys(("line_first", "line_last"), Interval(-1, layout.LAST_ENTRY)),
+        "horizon_mm": Interval(0, layout.NO_STOP),
         "past": at - at,
         **dict.fromkeys(("step", "retry", "short"), _STEP | 0),
         "lead": lead,
@@ -150,9 +164,9 @@ def _step(bounds: Bounds) -> Bounds:
 
 def _bends(bounds: Bounds, track: RouteTable) -> Bounds:
     """Choosing a step on a route, and charging for the bends that it crosses."""
-    slope = Interval.of(track.slopes[:, 0]) >> 8
-    slope |= abs(slope)
-    slope * _STEP * _STEP
+    slope = Interval.of(track.slopes[:, 0])
+    stiffness = abs(slope >> 8)
+    stiffness * _STEP * _STEP
     tolerance = ((_SPEED >> 17) * (_SPEED >> 17) + layout.FINE_CHARGE) | layout.COARSE_CHARGE | 0
 
     def reach_mm(step: Interval) -> Interval:
@@ -179,7 +193,8 @@ def _bends(bounds: Bounds, track: RouteTable) -> Bounds:
     after = bounds["after"] | bounds["after"] + (((charged >> 10) * 5) >> 3) + 2
     return {
         **dict.fromkeys(("after", "speed"), after),
-        "slope": slope,
+        "slope": slope | 0,
+        "stiffness": stiffness,
         "tolerance": tolerance,
         "room": tolerance // charge,
         "length": length,

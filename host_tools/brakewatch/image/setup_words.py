@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from advisor import layout
+from advisor.setup import Setup as Words
 from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
 from brakewatch.image.units import position_mm, thousandths_down, thousandths_up
@@ -96,7 +97,7 @@ def setup_words(
         words["route_end_mm"] = position_mm(route.end_m)
     if route and position.start_m is not None:
         words["start_mm"] = position_mm(position.start_m)
-    return [words[name] for name in layout.SETUP_FIELDS.split()]
+    return [words[name] for name in Words.field_names()]
 
 
 def _check(setup: Setup, train: Train, route: Route | None) -> None:

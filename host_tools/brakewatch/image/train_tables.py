@@ -14,6 +14,11 @@ from brakewatch.model.forces import Forces
 
 _INSIDE_S = 1e-9
 _SAMPLES_PER_CELL = 8
+_FINE_END = layout.FINE_CELLS << layout.CELL_BITS
+_EDGES = np.append(
+    np.arange(0, _FINE_END, 1 << layout.CELL_BITS),
+    np.arange(_FINE_END, layout.TOP_SPEED + 2, 1 << layout.COARSE_CELL_BITS),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +49,7 @@ def tabulate_train(forces: Forces) -> TrainTables:
     for brake in forces.brakes:
         groups.setdefault(brake.speed_law, []).append(brake)
     slices = int(np.ceil(forces.settled_s / SLICE_S))
-    cells = np.add.outer(
-        np.arange(layout.CURVE_WORDS - 1), np.linspace(0, 1, _SAMPLES_PER_CELL + 1)
-    )
-    speeds_kmh = cells * (1 << layout.CELL_BITS) / SPEED_PER_KMH
+    speeds_kmh = np.linspace(_EDGES[:-1], _EDGES[1:], _SAMPLES_PER_CELL + 1, axis=1) / SPEED_PER_KMH
 
     curves_permille = [
         forces.retarding_permille(slices * SLICE_S + _INSIDE_S, speeds_kmh, 0.0, 1.0),
@@ -66,7 +68,7 @@ def _under(samples: Floats) -> NDArray[np.int64]:
     """Entries whose straight lines stay under a curve that is sampled across each cell."""
     first, last = samples[:, 0], samples[:, -1]
     chords = np.linspace(first, last, samples.shape[1], axis=1)
-    # The largest gap may lie between samples, and the kernel drops a speed's lowest 8 bits.
+    # The largest gap may lie between samples, and the kernel parts a cell into only 2**12.
     excess = 1.05 * (chords - samples).max(axis=1) + np.abs(last - first) / 2**12
     lowering = np.maximum(np.append(excess, 0), np.insert(excess, 0, 0))
     entries: NDArray[np.int64] = np.floor(np.append(first, last[-1]) - lowering).astype(np.int64)

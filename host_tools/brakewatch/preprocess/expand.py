@@ -51,6 +51,9 @@ class _Expander(Rewriter):
             for node in filter(is_viper, nodes)
             for part in ast.walk(node)
         }
+        self._dotted = {
+            ast.unparse(each.value) for each in nodes if isinstance(each, ast.Attribute)
+        }
         for node in nodes:
             self._check_names(node)
 
@@ -130,9 +133,13 @@ class _Expander(Rewriter):
             case ast.arg(annotation=ast.Name(record)):
                 yield node, record
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
-                yield from zip(targets, map(self._held, values), strict=False)
+                for target, value in zip(targets, values, strict=False):
+                    yield from self._bindings(ast.Assign([target], value))
             case ast.Assign(targets, value):
-                yield from ((target, self._held(value)) for target in targets)
+                # A plain number may have a record's name too, but then it has no attributes.
+                for target in targets:
+                    if isinstance(value, ast.Call) or ast.unparse(target) in self._dotted:
+                        yield target, self._held(value)
 
 
 def _inside(nodes: list[ast.AST], kinds: type | tuple[type, ...]) -> set[ast.AST]:
