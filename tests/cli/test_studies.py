@@ -94,6 +94,13 @@ def test_stop_says_when_the_wheels_lock():
     assert (round(summary["distance_m"]), summary["wheels_lock"]) == (30, False)
 
 
+def test_slip_says_where_it_and_stop_differ_on_a_lock():
+    assert "do not lock" in run("brakewatch slip mine-arp10 --speed 3 --grade 0").out
+    assert (
+        "not foresee" in run("brakewatch slip mine-arp10 --speed 8 --grade -100 --torque 1140").out
+    )
+
+
 def test_roll_shows_the_result_with_and_without_wind(write):
     route = write("r.csv", "length_m,grade_permille,resistance_permille\n20,-11,1.5")
     summary = result("roll --speed-ms 1.519 --weight-kn 908 --tailwind-kn 3.192", route)

@@ -110,6 +110,13 @@ def test_time_and_energy_converge_as_the_step_shrinks(train, line, run):
         assert fine < 2e-4
 
 
+def test_long_steps_still_follow_a_locomotive_that_runs_light():
+    mine = load_train("mine-arp10-loader")
+    light, route = replace(mine, vehicles=mine.vehicles[:1]), route_of((400, 0))
+    coarse, fine = haul(light, route, step_m=50), haul(light, route)
+    assert coarse.time_s[-1] == pytest.approx(fine.time_s[-1], rel=0.01)
+
+
 def test_energy_balances_with_each_term_worked_out_afresh(train, line, run):
     lengths_m, speeds = np.diff(run.at_m), (run.speed_kmh[:-1] + run.speed_kmh[1:]) / 2
     middles_m = run.at_m[:-1] + lengths_m / 2

@@ -119,6 +119,11 @@ def test_the_allowable_mass_stops_at_the_limit_with_all_the_adhesion(limit_m):
     assert limit_m - 0.03 < distance_m <= limit_m
 
 
+def test_a_mass_cannot_be_found_for_a_train_with_no_cars():
+    with pytest.raises(InputError, match="a car for the rake"):
+        allowable_trailing_t(replace(PLAIN, vehicles=PLAIN.vehicles[:1]), SPEED_KMH, -10)
+
+
 def test_no_mass_and_any_mass_are_told_apart():
     assert allowable_trailing_t(PLAIN, 40, -30) is None
     assert allowable_trailing_t(PLAIN, SPEED_KMH, 20) == math.inf

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from brakewatch.files.route_file import load_route
-from brakewatch.model.restrictions import propose_restrictions, speed_profile
+from brakewatch.model.restrictions import SpeedProfile, propose_restrictions, speed_profile
 from brakewatch.model.stop import stop_on_route
 from support import oracle
 from support.builders import route_of
@@ -40,6 +40,13 @@ def test_with_the_proposals_no_place_allows_more_than_the_brakes(ore_train):
     assert (allowed_kmh <= fine.speed_kmh).all()
     assert np.median(fine.speed_kmh - allowed_kmh) < 10
     assert len(proposed) <= 8
+
+
+def test_beside_a_jump_the_speed_is_the_lower_sides_and_not_zero():
+    speeds_kmh = np.array([30.0, 30, 30, 2, 2, 30, 30, 30])
+    profile = SpeedProfile(np.arange(8) * 10.0, None, speeds_kmh, None, None)
+    beside_kmh = profile.under_kmh(np.arange(20, 51))
+    assert 1.5 < beside_kmh.min() <= beside_kmh.max() <= 2
 
 
 def test_only_what_the_routes_own_limits_leave_open_is_proposed(ore_train):

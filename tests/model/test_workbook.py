@@ -28,7 +28,7 @@ class Engine:
 
     def results(self, changes):
         solution = self._model.calculate({self._address(k): v for k, v in changes.items()})
-        names = ("Braking distance, m", "Time, s", "Verdict")
+        names = ("Braking distance, m", "Time, s", "Verdict by this method")
         return tuple(solution[self._address(name)].value[0, 0] for name in names)
 
 

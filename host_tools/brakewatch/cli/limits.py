@@ -122,8 +122,8 @@ def _cubic_words(cubic: "Cubic | None") -> str:
     powers = ("·i³", "·i²", "·i", "")
     terms = " ".join(f"{c:+.6g}{p}" for c, p in zip(cubic.coefficients, powers, strict=True))
     return (
-        f"V = {terms.lstrip('+').replace(' +', ' + ').replace(' -', ' - ')}, "
-        f"R² = {cubic.r_squared:.6f}\n"
+        f"V = {terms.lstrip('+').replace(' +', ' + ').replace(' -', ' - ')} "
+        f"for a gradient i; R² = {cubic.r_squared:.6f}\n"
         f"The cubic is up to {cubic.most_above_kmh:.2f} km/h too high. Set limits from the table."
     )
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from brakewatch.cli import common, study
 from brakewatch.cli.common import number
-from brakewatch.errors import InputError
 from brakewatch.files.sheets import Sheet
 from brakewatch.files.values import GRADE_PERMILLE, LIMIT_M, SPEED_KMH
 
@@ -39,8 +38,6 @@ def run(options: Namespace) -> int:
 
     study.check_outputs(options)
     track, train = study.track_of(options), study.mine_train(options.train, "mass")
-    if not train.trailing_t:
-        raise InputError(f"{options.train}: it has no cars. Add one, for the rake to be made of.")
     grades, own_m = options.grades or [options.grade], options.limit or train.limit_m
     by_limit = {
         limit_m: [

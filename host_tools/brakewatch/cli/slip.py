@@ -28,6 +28,14 @@ _FIGURES = {
     "distance_m": ("Distance, m", 2, "no stop"),
     "predicted_m": ("Distance by `stop` and the firmware, m", 2, "no stop"),
 }
+_NO_LOCK = (
+    "the torque is above the safe one, but the wheels do not lock in this stop.\n"
+    "`stop` and the firmware do not count on that."
+)
+_EARLY_LOCK = (
+    "the wheels lock just under the safe torque, for the train still gathers speed.\n"
+    "`stop` and the firmware do not foresee that. Lower the torque."
+)
 _TRACES = ("torque_nm", "load_n", "slip", "force_n", "coupler_n", "speed_ms", "run_m")
 
 
@@ -82,11 +90,10 @@ def run(options: Namespace) -> int:
             ),
             ["", *figures],
         )
-        if any(trains[n].wheels[0].lock_s is not None and not stops[n].locked_s for n in stops):
-            print(
-                "\nThe torque is above the safe one, though the wheels did not lock in this stop.\n"
-                "`stop` and the firmware do not count on that."
-            )
+        for name, stop in stops.items():
+            predicted = trains[name].wheels[0].lock_s is not None
+            if predicted != (stop.locked_s is not None):
+                print(f"\n{name.capitalize()}: {_NO_LOCK if predicted else _EARLY_LOCK}")
 
     def plot() -> "Figure":
         from brakewatch.plots.mine import plot_slip

@@ -40,7 +40,6 @@ def as_csv(sheet: Sheet) -> bytes:
 
 def as_xlsx(sheets: Iterable[Sheet]) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
@@ -52,7 +51,7 @@ def as_xlsx(sheets: Iterable[Sheet]) -> bytes:
             page.column_dimensions[get_column_letter(n)].width = min(max(widest + 2, 12), 60)
         header = [text_cell(page, name) for name in sheet.columns]
         for cell in header:
-            cell.font = Font(bold=True)
+            cell.font = bold()
         page.append(header)
         for row in sheet.rows:
             page.append([text_cell(page, v) if isinstance(v, str) else v for v in row])
@@ -67,6 +66,12 @@ def text_cell(page: Any, text: str) -> Any:
     cell.data_type = "s"
     cell.quotePrefix = not text[:1].isalnum()
     return cell
+
+
+def bold(size: int = 11) -> Any:
+    from openpyxl.styles import Font
+
+    return Font(name="Calibri", size=size, bold=True)
 
 
 def printable(text: str) -> str:

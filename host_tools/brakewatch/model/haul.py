@@ -16,9 +16,9 @@ from brakewatch.model.train import Train
 Outcome = Literal["arrived", "stalled", "runaway", "closed"]
 
 _KWH_PER_KGF_M = GRAVITY_MS2 / 3.6e6
-# Under this speed a step is cut into parts, for there the speed changes most with each metre.
-_WHOLE_STEP_KMH = 10.0
-_LEAST_PART = 0.02
+_WHOLE_STEP_KMH = 10.0  # under this speed, a step is cut into parts
+_LEAST_PART = 0.02  # of a step, at a standstill
+_MOST_CHANGE = 0.1  # in a part, of the square of the speed
 
 
 @dataclass(frozen=True)
@@ -99,23 +99,34 @@ class _Motion:
         self, length_m: float, top: float, next_top: float, grade: float, factor: float, grip: float
     ) -> float:
         """Under a ceiling whose square runs from `top` to `next_top`. Returns how far it came."""
-        left_m = length_m
+        pull, left_m = self.pull, length_m
         while left_m > 0:
-            part_m = self._step_m * (_LEAST_PART + self.square / _WHOLE_STEP_KMH**2)
+            speed_kmh = math.sqrt(self.square)
+            spare = pull.effort_permille(speed_kmh, grip) - grade
+            spare -= factor * pull.resistance_permille(speed_kmh)
+            part_m = self._longest_part_m(spare)
             part_m = left_m if part_m > left_m * 0.99 else part_m
             rest_m = left_m - part_m
             most = next_top + (top - next_top) * rest_m / length_m
-            run_m = self._part(part_m, most, grade, factor, grip)
+            run_m = self._part(part_m, spare, most, grade, factor, grip)
             if run_m < part_m:
                 return length_m - left_m + run_m
             left_m = rest_m
         return length_m
 
-    def _part(self, run_m: float, most: float, grade: float, factor: float, grip: float) -> float:
+    def _longest_part_m(self, spare: float) -> float:
+        """A step is cut up where the speed changes fast: near a standstill, or in a light train."""
+        part_m = self._step_m * (_LEAST_PART + self.square / _WHOLE_STEP_KMH**2)
+        change = part_m * SQUARE_KMH_PER_PERMILLE_M * abs(spare)
+        most = _MOST_CHANGE * self.square + 1
+        return part_m * most / change if change > most else part_m
+
+    def _part(
+        self, run_m: float, spare: float, most: float, grade: float, factor: float, grip: float
+    ) -> float:
+        """`spare` is what full power leaves, in kgf/t, at the part's start."""
         pull, square, reach = self.pull, self.square, run_m * SQUARE_KMH_PER_PERMILLE_M
-        start_kmh = math.sqrt(square)
-        spare = pull.effort_permille(start_kmh, grip) - factor * pull.resistance_permille(start_kmh)
-        middle_kmh = math.sqrt(max(square + reach / 2 * (spare - grade), 0.0))
+        middle_kmh = math.sqrt(max(square + reach / 2 * spare, 0.0))
         effort = pull.effort_permille(middle_kmh, grip)
         resistance = factor * pull.resistance_permille(middle_kmh)
         after = square + reach * (effort - resistance - grade)
@@ -136,6 +147,6 @@ class _Motion:
         self.resistance += resistance * run_m
         self.gradient += grade * run_m
         if square or after:
-            self.time_s += 2 * run_m * KMH_PER_MS / (start_kmh + math.sqrt(after))
+            self.time_s += 2 * run_m * KMH_PER_MS / (math.sqrt(square) + math.sqrt(after))
         self.square = after
         return run_m

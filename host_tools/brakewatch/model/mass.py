@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 from scipy.optimize import brentq
 
+from brakewatch.errors import InputError
 from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
 from brakewatch.model.mine import at_safe_torque
@@ -89,6 +90,10 @@ def allowable_trailing_t(
 
 def _largest_t(spare: Callable[[float], float], train: Train, growth: float) -> float | None:
     """The mass at which `spare` first runs out, rounded down to 0.01 t."""
+    if len({each.locomotive for each in train.vehicles}) < 2:
+        raise InputError(
+            f"train '{train.name}' must have a locomotive, and a car for the rake to be made of."
+        )
     if spare(_LIGHTEST_T) < 0:
         return None
     own_t = train.mass_t - train.trailing_t

@@ -16,6 +16,9 @@ from brakewatch.model.train import Train
 
 PLACES_PER_LIMIT = 30
 _MOST_PLACES = 100_000
+# Assumed: between two places, the speed never dips under this share of the lower one's. Without
+# it, the allowance for a jump would close the track beside the jump.
+_DEEPEST_DIP = 0.9
 # Assumed: boards show multiples of 5 km/h, and whole km/h below 15.
 _BOARD_KMH, _FINE_BELOW_KMH = 5, 15
 
@@ -34,20 +37,23 @@ class SpeedProfile:
     def least_between_kmh(self) -> Floats:
         """From each place to the next: the lower end, less what the curve may sag between."""
         speed_kmh = np.nan_to_num(self.speed_kmh)
-        return np.maximum(np.minimum(speed_kmh[:-1], speed_kmh[1:]) - self._sag_kmh, 0.0)
+        lower_kmh = np.minimum(speed_kmh[:-1], speed_kmh[1:])
+        return np.maximum(lower_kmh - self._sag_kmh, _DEEPEST_DIP * lower_kmh)
 
     def under_kmh(self, at_m: Floats) -> Floats:
         """At any positions: straight lines that are lowered to stay under the curve."""
         sag_kmh = np.pad(self._sag_kmh, 1, "edge")
         lowered_kmh = np.nan_to_num(self.speed_kmh) - np.maximum(sag_kmh[:-1], sag_kmh[1:])
-        return np.interp(at_m, self.at_m, lowered_kmh.clip(min=0))
+        least_kmh = np.pad(self.least_between_kmh, 1, "edge")
+        floor_kmh = np.minimum(least_kmh[:-1], least_kmh[1:])
+        return np.interp(at_m, self.at_m, np.maximum(lowered_kmh, floor_kmh))
 
     @property
     def _sag_kmh(self) -> Floats:
-        """A parabola sags by an eighth of its second difference, and a kink by up to a half."""
+        """The second difference: a parabola sags by an eighth of it, but a jump by all of it."""
         gaps_m = np.diff(self.at_m)
         bends = np.pad(np.diff(np.diff(np.nan_to_num(self.speed_kmh)) / gaps_m), 1, "edge")
-        return np.maximum(bends[:-1], bends[1:]).clip(min=0) * gaps_m / 2
+        return np.maximum(bends[:-1], bends[1:]).clip(min=0) * gaps_m
 
 
 @dataclass(frozen=True)
@@ -99,7 +105,7 @@ def propose_restrictions(
 ) -> list[Restriction]:
     """Wherever the route's own restrictions allow more than the brakes do.
 
-    A stretch under `shortest_m` is not worth a board, and takes a slower neighbour's speed.
+    A stretch under `shortest_m` is seldom worth a board, and may take a slower neighbour's speed.
     """
     edges_m = np.union1d(profile.at_m, route.edges_m[1:-1])
     middles_m = (edges_m[:-1] + edges_m[1:]) / 2
@@ -124,7 +130,7 @@ def _joined(stretches: list[Restriction]) -> list[Restriction]:
 def _lowered(
     stretches: list[Restriction], speed_kmh: float, shortest_m: float
 ) -> list[Restriction]:
-    """Each short stretch at this speed spreads over faster neighbours that are short too."""
+    """Each stretch at this speed spreads over short, faster neighbours, by up to `shortest_m`."""
     speeds_kmh = [each.speed_kmh for each in stretches]
 
     def short(n: int) -> bool:

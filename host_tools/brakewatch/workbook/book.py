@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font
+from openpyxl.styles import Alignment
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from brakewatch.files.sheets import saved
+from brakewatch.files.sheets import bold, saved
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, SPEED_KMH, Range
 from brakewatch.model.constants import TIME_LIMIT_S
 from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
-from brakewatch.workbook.grid import BOLD, Formula, Input, add_header, append, letters
+from brakewatch.workbook.grid import Formula, Input, add_header, append, letters
 from brakewatch.workbook.steps import add_steps
 from brakewatch.workbook.vehicles import add_vehicles
 
@@ -70,10 +70,10 @@ def stop_workbook(
     def heading(title: str) -> None:
         front.append([None])
         append(front, [title])
-        front.cell(front.max_row, 1).font = BOLD
+        front.cell(front.max_row, 1).font = bold()
 
     append(front, [train.name])
-    front["A1"].font = Font(bold=True, size=14)
+    front["A1"].font = bold(14)
     heading("Inputs")
     add("speed", "Speed, km/h", Input(speed_kmh), SPEED_KMH)
     if isinstance(place, OnGrade):
@@ -93,7 +93,7 @@ def stop_workbook(
     for name, title in (
         ("distance", "Braking distance, m"),
         ("time", "Time, s"),
-        ("is", "Verdict"),
+        ("is", "Verdict by this method"),
     ):
         add(name, title, Formula())  # filled in below, once the steps have their columns
     heading("The whole train")
@@ -116,7 +116,7 @@ def stop_workbook(
     }
     for name, formula in results.items():
         cell = front[cells[name].removeprefix("Stop!").replace("$", "")]
-        cell.value, cell.font = f"={formula}", BOLD
+        cell.value, cell.font = f"={formula}", bold()
 
     heading("Notes")
     for note in (*_NOTES, *notes):

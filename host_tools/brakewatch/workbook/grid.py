@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter
 
-from brakewatch.files.sheets import text_cell
+from brakewatch.files.sheets import bold, text_cell
 
-BOLD = Font(bold=True)
 _INPUT = PatternFill("solid", fgColor="FFF6CC")
 _HEADER = PatternFill("solid", fgColor="E4E9F0")
 
@@ -45,7 +44,7 @@ def append(page: Any, values: Iterable[Any], digits: Iterable[str] = ()) -> None
 def add_header(page: Any, titles: Iterable[str]) -> None:
     append(page, titles)
     for cell in page[1]:
-        cell.font, cell.fill = BOLD, _HEADER
+        cell.font, cell.fill = bold(), _HEADER
         cell.alignment = Alignment(wrap_text=True, vertical="top")
         page.column_dimensions[cell.column_letter].width = 13
     page.row_dimensions[1].height = 62
