@@ -6,6 +6,7 @@ from hashlib import sha256
 import pytest
 
 from advisor.panel import BUZZER, FAULT_LAMP, GREEN, HEARTBEAT, RED, YELLOW
+from brakewatch.boards.sources import package_sources
 from brakewatch_hil.sensors import tilt_deg
 from brakewatch_hil.ssd1306 import Ssd1306
 from support.boards import SPOILT_LOOP
@@ -166,3 +167,18 @@ def test_the_button_hushes_a_faults_tone(board):
     played = board.play([silence] * 30 + [(*silence, "acknowledge")] + [silence] * 30)
     sounding = [bool(played.lit(ms(said)) & BUZZER) for said in played.said]
     assert (any(sounding[20:30]), any(sounding[30:])) == (True, False)
+
+
+def test_the_advisors_number_is_kept_from_a_standstill_over_a_loss_of_power(stand_in, ore_train):
+    counting = b"""        port.kept = self.status.limit_mm = port.saved + 7
+        port.show(self.status)
+"""
+    loop = package_sources()["advisor/loop.py"].replace(
+        b"        port.show(self.status)\n", counting
+    )
+    stand_in.install(image_of(ore_train), {"advisor/loop.py": loop})
+    assert [stand_in.play(at(speed, 25)).said[0].limit_m for speed in (9, 0, 9)] == [
+        0.007,
+        0.007,
+        0.014,
+    ]

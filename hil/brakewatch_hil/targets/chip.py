@@ -23,20 +23,19 @@ _NUDGE_NS = 20e6
 _BURST_BYTES = 4  # the level of its receive FIFO at which the chip interrupts
 
 
-def _disk(content: bytes | None = None) -> LittleFS:
-    size = _FILES.stop - _FILES.start
+def _disk(content: bytes, **options: Any) -> LittleFS:
     return LittleFS(
-        UserContext(buffer=bytearray(content or b"\xff" * size)),
+        UserContext(buffer=bytearray(content)),
         block_size=_LAYOUT.fs_blocksize,
         block_count=_LAYOUT.fs_blockcount,
         prog_size=256,
-        disk_version=0x00020000,
+        **options,
     )
 
 
 def flash_with(files: Mapping[str, bytes]) -> bytes:
     """A file system made on the host, because copying over the emulated USB takes minutes."""
-    disk = _disk()
+    disk = _disk(b"\xff" * (_FILES.stop - _FILES.start), disk_version=0x00020000)
     try:
         for path, content in files.items():
             if "/" in path:
@@ -50,7 +49,8 @@ def flash_with(files: Mapping[str, bytes]) -> bytes:
 
 
 def files_in(flash: bytes) -> dict[str, bytes]:
-    disk, files = _disk(flash), {}
+    disk, files = _disk(flash, mount=False), {}
+    disk.mount()  # left to itself, it would format what it cannot mount
     for folder, _, names in disk.walk("/"):
         for path in (PurePosixPath(folder, name) for name in names):
             with disk.open(str(path), "rb") as file:

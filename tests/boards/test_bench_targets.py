@@ -1,0 +1,57 @@
+"""What the bench makes of a board, as far as that needs none."""
+
+from dataclasses import replace
+
+import pytest
+
+from advisor.panel import FAULT_LAMP, GREEN, RED, YELLOW
+from brakewatch_hil.scenario.file import load_scenario
+from brakewatch_hil.scenario.runner import run_scenario
+from brakewatch_hil.scenario.verdicts import judge
+from brakewatch_hil.targets.base import Probe
+from support.boards import SHORT_SCENARIO
+from support.command import run
+
+LIT = {"FAULT": FAULT_LAMP, "OK": GREEN, "CAUTION": YELLOW, "WARNING": RED}
+
+
+@pytest.fixture(scope="module")
+def short_run(target, tmp_path_factory):
+    path = tmp_path_factory.mktemp("scenario") / "short.toml"
+    path.write_text(SHORT_SCENARIO)
+    return run_scenario(target, load_scenario(path))
+
+
+@pytest.mark.parametrize(
+    ("in_a_warning", "failing"),
+    [
+        ({}, []),
+        ({"lit": 0}, ["the lamps show the level"]),
+        ({"lit": RED | GREEN}, ["the lamps show the level"]),
+        ({"latency_ms": 110.1}, ["a lamp follows a sentence's last byte within 110 ms"]),
+        ({"lost_bytes": 1}, ["no sensor byte is lost while the train moves"]),
+    ],
+)
+def test_the_checks_at_the_pins_can_fail(short_run, in_a_warning, failing):
+    def probed(sample):
+        probe = Probe(LIT[sample.said.level], 105, 6, 8, 0)
+        changes = in_a_warning if sample.said.level == "WARNING" else {}
+        return replace(sample, probe=replace(probe, **changes))
+
+    checks = judge(replace(short_run, samples=list(map(probed, short_run.samples))))
+    assert [check.name for check in checks if not check.passed] == failing
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("runaway --target rp2400", "no such target"),
+        ("runaway --target rp2040", "go together"),
+        ("runaway --sensors a b", "Give its port as --target"),
+        ("flood --target rp2040 --image any.uf2", "flood cannot run here"),
+    ],
+)
+def test_a_target_that_cannot_serve_is_refused(arguments, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = run(f"brakewatch-hil run {arguments}")
+    assert (outcome.status, words in outcome.err) == (2, True), outcome.err
