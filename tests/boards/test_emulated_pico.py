@@ -12,6 +12,8 @@ from brakewatch.boards.events import rows_of
 from brakewatch.boards.install import installed_files
 from brakewatch.boards.release import Bauds, build_release
 from brakewatch.files.setup_file import Setup
+from brakewatch_hil.crosscheck import Reference, ask_firmware
+from brakewatch_hil.sweep.starts import sweep_one_train
 from brakewatch_hil.targets.pins import PinWire
 from support.boards import SHORT_SCENARIO, SPOILT_LOOP, booted_files, ring_in
 from support.builders import vtg, xdr
@@ -133,7 +135,8 @@ def test_the_loop_keeps_its_beat_when_the_computer_stops_reading(emulator, ore_t
             uart.feed(content)
         chip.run(0.1)
         looks_s.append(chip.uarts[0].looked_s)
-    assert 0 < len(chip.console) <= 512
+    assert held
+    assert len(chip.console) <= 64
     assert looks_s == pytest.approx([looks_s[0] + tick / 10 for tick in range(15)], abs=0.003)
     usb._indicate_buffer_ready = ready
     for arguments in held:
@@ -192,3 +195,13 @@ def test_the_bench_takes_it_for_a_physical_board(emulator, ore_train, write, tmp
     chip.console.clear()
     assert PinWire(chip, PICO, Setup()).wait_for_start().mode == ""
     assert booted_files(files_in(chip.flash)) == booted_files(installed)
+
+
+def test_2000_points_give_the_integers_of_host_micropython(
+    emulator, micropython, ore_train, pit_ramp, ore_image
+):
+    points = sweep_one_train(Reference(ore_train, pit_ramp), 1000, 1)
+    points += sweep_one_train(Reference(ore_train), 1000, 1)
+    on_board = ask_firmware(emulator, ore_image.content, points)
+    assert on_board == ask_firmware(micropython, ore_image.content, points)
+    assert (len(on_board), len(set(on_board)) > 1000) == (2000, True)
