@@ -101,13 +101,18 @@ def stop_mm(
         report[layout.STEPS] = steps
         trial = speed
         at = start
-        row = now * 3 * brakes
         # While the brakes build up, they are added to the resistance one by one.
         column = _RESISTANCE
         building = brakes
         if now >= settled:
             column = building = 0
             grade = settled_grade
+        else:
+            while plan[step_end] <= now:
+                step_end += 1
+        # Each of the plan's steps has a row for every slice, and one more for its end.
+        first_row = now + step_end - layout.PLAN_ENDS
+        row = first_row * brakes
         stage = 0
         while True:
             # The retarding force at this stage's time `row`, speed `trial` and position `at`.
@@ -170,12 +175,12 @@ def stop_mm(
                 speed_sum += trial >> 8
                 if stage == 2:
                     lead = step * 2
-                    row = ((now + step) * 3 - 1) * brakes
+                    row = (first_row + step) * brakes
+                elif step == 1:  # one slice has no middle row, so its two ends stand in
+                    row += brakes
             else:
                 # Choose the step, in slices: first by the plan, then by the change of speed.
                 if column:
-                    while plan[step_end] <= now:
-                        step_end += 1
                     step = plan[step_end] - now
                 elif force <= 0 and on_route == 0:
                     return NO_STOP  # it can never get below this speed
@@ -217,13 +222,15 @@ def stop_mm(
                             break
                         short = step * (route[ahead] - start) // (length + 1)
                         step = max(short, step >> 1)
+                if column and step > 1:
+                    step &= -2
                 report[mark] = run >> 5
                 report[mark + 1] = (speed >> 16) + 1
                 report[mark + 2] = ((speed - drop * 2 * step) >> 16) + 1
                 force_sum = force
                 speed_sum = (trial >> 9) + 2  # makes up for what the four shifts drop
                 lead = step
-                row = (((now * 2 + step) * 3) >> 1) * brakes
+                row += (step >> 1) * brakes
             if on_route:
                 at = start + (((trial >> 9) * 3 * lead) >> 12)
             trial = speed - drop * lead

@@ -18,7 +18,6 @@ from brakewatch.image.proof import prove
 from brakewatch.image.route_table import RouteTable, tabulate_route
 from brakewatch.image.route_words import reach_m, route_words
 from brakewatch.image.setup_words import bin_mm, setup_words
-from brakewatch.image.step_plan import plan_steps
 from brakewatch.image.train_tables import TrainTables, tabulate_train
 from brakewatch.model.course import Course
 from brakewatch.model.forces import Forces
@@ -97,7 +96,7 @@ def _add_train(
         subject = f"route '{route.name}' under train '{train.name}'"
         cure = "the route's lengths, gradients and radii"
         proofs += [_proved(tables, track, subject, cure) for track in tracks]
-    plan = plan_steps(forces)
+    plan = tables.plan
     fine_mm = round(max(_FINE_M, train.limit_m) * _FINE_MARGIN * 1000)
     sections[tag(layout.CURVES, number)] = _words(tables.curves)
     sections[tag(layout.FILLS, number)] = _words(tables.fills)

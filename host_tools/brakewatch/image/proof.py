@@ -45,8 +45,10 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
     deadline = Interval(0, settled) + layout.TIME_LIMIT
     now = (deadline + _STEP) | 0
     # Fills are read only before `settled`, and the plan ends a step there.
-    row = (now + _STEP) * 2 * 3 * Interval(0, brakes)
-    _require(tables.fills.shape == (settled * 3, brakes), "the fill table")
+    planned = len(tables.plan.ends)
+    first_row = now + Interval(0, planned)
+    row = (first_row + _STEP + 1) * Interval(0, brakes)
+    _require(tables.fills.shape == (settled + planned, brakes), "the fill table")
     # The cursors stop at the first knot, which no start lies before, and at the closing entry.
     _require(track.starts_mm[0] == 0 and track.lengths_mm.min() > 0, "the route table")
     width = Interval(4, 6)
@@ -66,6 +68,7 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
         "deadline": deadline,
         "now": now,
         "row": row,
+        "first_row": first_row,
         "width": width,
         "step_end": Interval(0, settled) + layout.PLAN_ENDS,  # the plan's last entry is `settled`
         "steps": Interval(0, layout.MAX_STEPS),

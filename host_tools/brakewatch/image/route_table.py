@@ -14,7 +14,9 @@ from brakewatch.model.profile import Profile
 Ints = NDArray[np.int64]
 
 # How far a line may stray from the profile: 0.0005 ‰ of gradient, 0.00006 of the track factor.
-_TOLERANCE = np.array([0.0005 * FORCE_PER_PERMILLE, 2.0])
+# Where that takes too many knots for a board, the gradient's is widened to 0.008 ‰ at most.
+_TOLERANCES = np.array([(each * FORCE_PER_PERMILLE, 2.0) for each in (0.0005, 0.002, 0.008)])
+_DENSE_KNOTS, _DENSE_MM = 200, 3_000_000
 _SLOPE_SCALE = 2 ** np.array([layout.SLOPE_BITS, layout.SHARE_BITS])
 # What one line may rise or fall by, so that slope times distance stays within 32 bits.
 _MOST_RISE = 1.9e9 / _SLOPE_SCALE
@@ -53,8 +55,11 @@ class RouteTable:
 
 def tabulate_route(profile: Profile, most_resistance: int) -> RouteTable:
     """`most_resistance` is the largest running resistance, in the kernel's units of force."""
-    at_mm, values, sag = _sample(profile)
-    kept = _simplify(at_mm, values)
+    for tolerance in _TOLERANCES:
+        at_mm, values, sag = _sample(profile, tolerance)
+        kept = _simplify(at_mm, values, tolerance)
+        if (at_mm[kept[_DENSE_KNOTS:]] - at_mm[kept[:-_DENSE_KNOTS]] > _DENSE_MM).all():
+            break
     # Lower each knot by the most that a line from it passes above the profile.
     lines = np.column_stack([np.interp(at_mm, at_mm[kept], column[kept]) for column in values.T])
     above = np.maximum((lines - values)[:-1], (lines - values)[1:]) + sag
@@ -77,7 +82,7 @@ def tabulate_route(profile: Profile, most_resistance: int) -> RouteTable:
     return RouteTable(starts_mm, starts.astype(np.int64), slopes, bends)
 
 
-def _sample(profile: Profile) -> tuple[Ints, Floats, Floats]:
+def _sample(profile: Profile, tolerance: Floats) -> tuple[Ints, Floats, Floats]:
     """The profile at whole millimetres: positions, values, and how far it sags between two.
 
     A point moves to the nearest millimetre and keeps its value; _POSITION_ERROR_MM covers that.
@@ -96,7 +101,7 @@ def _sample(profile: Profile) -> tuple[Ints, Floats, Floats]:
     pieces = np.ceil(
         np.maximum.reduce(
             [
-                np.sqrt(sags / _TOLERANCE).max(axis=1),
+                np.sqrt(sags / tolerance).max(axis=1),
                 (rises / _MOST_RISE).max(axis=1),
                 np.where(sloping, lengths_m * 1000 / _LONGEST_SLOPE_MM, 1),
             ]
@@ -112,7 +117,7 @@ def _sample(profile: Profile) -> tuple[Ints, Floats, Floats]:
     return at_mm, values, scaled(middles_m, 2).clip(min=0) * gaps_m**2 / 8
 
 
-def _simplify(at_mm: Ints, values: Floats) -> list[int]:
+def _simplify(at_mm: Ints, values: Floats, tolerance: Floats) -> list[int]:
     """Indices of the points to keep: each line runs on while it passes near every point."""
     kept = [0]
     lowest, highest = np.full(2, -np.inf), np.full(2, np.inf)  # slopes that suit the points so far
@@ -124,6 +129,6 @@ def _simplify(at_mm: Ints, values: Floats) -> list[int]:
             kept.append(index - 1)
             run_mm, rise = at_mm[index] - at_mm[index - 1], values[index] - values[index - 1]
             lowest, highest = np.full(2, -np.inf), np.full(2, np.inf)
-        lowest = np.maximum(lowest, (rise - _TOLERANCE) / run_mm)
-        highest = np.minimum(highest, (rise + _TOLERANCE) / run_mm)
+        lowest = np.maximum(lowest, (rise - tolerance) / run_mm)
+        highest = np.minimum(highest, (rise + tolerance) / run_mm)
     return [*kept, len(at_mm) - 1]

@@ -26,7 +26,10 @@ class StepPlan:
 
 
 def plan_steps(forces: Forces) -> StepPlan:
-    """No step longer than a slice has a break in the brakes' forces inside it."""
+    """No step longer than a slice has a break in the brakes' forces inside it.
+
+    Until they have settled it is also even, so that the table by time has a row for its middle.
+    """
     barriers = sorted(
         {edge(time_s / SLICE_S) for time_s in forces.breaks_s for edge in (math.floor, math.ceil)}
     )
@@ -34,7 +37,7 @@ def plan_steps(forces: Forces) -> StepPlan:
     for barrier in barriers:
         while now < barrier:
             most = min(barrier - now, layout.LONGEST_STEP)
-            now += _longest_step(forces, now, most, layout.ALLOWANCE)
+            now += _longest_step(forces, now, most, layout.ALLOWANCE) & ~1 or 1
             ends.append(now)
     return StepPlan(ends, _longest_step(forces, now, layout.LONGEST_STEP, layout.SETTLED_ALLOWANCE))
 

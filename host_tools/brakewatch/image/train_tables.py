@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from advisor import layout
+from brakewatch.image.step_plan import StepPlan, plan_steps
 from brakewatch.image.units import FORCE_PER_PERMILLE, SLICE_S, SPEED_PER_KMH
 from brakewatch.model.brakes import Brake
 from brakewatch.model.constants import Floats
@@ -27,8 +29,9 @@ class TrainTables:
 
     # By speed, a row each: the whole settled force, running resistance, then each peak force.
     curves: NDArray[np.int64]
-    # Three rows a slice, with each peak's share. The kernel counts brakes down, so last is first.
+    # By time, with each peak's share. The kernel counts brakes down, so the last is first.
     fills: NDArray[np.int64]
+    plan: StepPlan
 
     @property
     def brakes(self) -> int:
@@ -37,7 +40,7 @@ class TrainTables:
     @property
     def settled(self) -> int:
         """The first slice in which the brakes no longer change."""
-        return len(self.fills) // 3
+        return max(self.plan.ends, default=0)
 
     @property
     def resistance(self) -> NDArray[np.int64]:
@@ -48,20 +51,22 @@ def tabulate_train(forces: Forces) -> TrainTables:
     groups: dict[Hashable, list[Brake]] = {}
     for brake in forces.brakes:
         groups.setdefault(brake.speed_law, []).append(brake)
-    slices = int(np.ceil(forces.settled_s / SLICE_S))
+    plan = plan_steps(forces)
+    slices = max(plan.ends, default=0)
     speeds_kmh = np.linspace(_EDGES[:-1], _EDGES[1:], _SAMPLES_PER_CELL + 1, axis=1) / SPEED_PER_KMH
 
     curves_permille = [
         forces.retarding_permille(slices * SLICE_S + _INSIDE_S, speeds_kmh, 0.0, 1.0),
         forces.resistance_permille(speeds_kmh),
     ]
-    fills = np.zeros((3 * slices, len(groups)), np.int64)
+    fills = np.zeros((slices + len(plan.ends), len(groups)), np.int64)
     for index, brakes in enumerate(groups.values()):
-        force_kgf = _sample_in_time(brakes, slices)
+        force_kgf = _sample_in_time(brakes, plan.ends)
         peak_kgf = force_kgf.max(initial=1e-9)
         fills[:, -1 - index] = np.floor(force_kgf / peak_kgf * 2**layout.FILL_BITS)
         curves_permille.append(peak_kgf / forces.mass_t * brakes[0].speed_factor(speeds_kmh))
-    return TrainTables(np.array([_under(c * FORCE_PER_PERMILLE) for c in curves_permille]), fills)
+    curves = np.array([_under(each * FORCE_PER_PERMILLE) for each in curves_permille])
+    return TrainTables(curves, fills, plan)
 
 
 def _under(samples: Floats) -> NDArray[np.int64]:
@@ -75,23 +80,29 @@ def _under(samples: Floats) -> NDArray[np.int64]:
     return entries.clip(min=0)
 
 
-def _sample_in_time(brakes: list[Brake], slices: int) -> Floats:
-    """The force at each slice's start, middle and end.
+def _sample_in_time(brakes: list[Brake], ends: list[int]) -> Floats:
+    """The force at each slice's edge. Each step of the plan has both of its own, so a jump
+    between two steps costs nothing.
 
-    A slice has its own ends, so a jump between two slices costs nothing. Where one falls inside
-    a slice, the three samples shrink until Simpson's rule gives no more than the true mean.
+    The kernel takes a step of one slice by its chord. Where that overrates the force, as over a
+    break or in a hollow, the slice's edges shrink until it gives no more than the true mean.
     """
 
     def force_kgf(time_s: Floats) -> Floats:
         return sum(brake.standstill_force_kgf(time_s) for brake in brakes)
 
-    edges_s = np.arange(slices + 1) * SLICE_S
-    samples = force_kgf(np.add.outer(edges_s[:-1], [_INSIDE_S, SLICE_S / 2, SLICE_S - _INSIDE_S]))
+    edges_s = np.arange(max(ends, default=0) + 1) * SLICE_S
     pieces_s = np.union1d(edges_s, [time_s for brake in brakes for time_s in brake.breaks_s])
     nodes, weights = np.polynomial.legendre.leggauss(6)
     halves_s = np.diff(pieces_s)[:, None] / 2
     impulses = (force_kgf(pieces_s[:-1, None] + halves_s * (nodes + 1)) * halves_s) @ weights
-    means = np.bincount(np.searchsorted(edges_s, pieces_s[:-1], "right") - 1, impulses, slices)
-    simpson = samples @ [1 / 6, 4 / 6, 1 / 6]
-    samples *= np.minimum(1, means / SLICE_S / np.maximum(simpson, 1e-12))[:, None]
-    return samples.ravel()
+    slices = np.searchsorted(edges_s, pieces_s[:-1], "right") - 1
+    means = np.bincount(slices, impulses, len(edges_s) - 1) / SLICE_S
+    rows = []
+    for first, last in pairwise([0, *ends]):
+        inside_s = (first * SLICE_S + _INSIDE_S, last * SLICE_S - _INSIDE_S)
+        samples = force_kgf(edges_s[first : last + 1].clip(*inside_s))
+        chords = np.maximum((samples[:-1] + samples[1:]) / 2, 1e-12)
+        shares = np.minimum(1, means[first:last] / chords)
+        rows += list(samples * np.minimum(np.append(shares, 1), np.insert(shares, 0, 1)))
+    return np.array(rows)
