@@ -22,6 +22,7 @@ LONG_WATCHDOG_MS = 8000  # for start-up, flash and updates; near the RP2040's mo
 SCREEN_ADDRESS = 0x3C
 _SCREEN_SPARE_MS = 3
 _TYPED_PER_TICK = 8
+_CONSOLE_TRIES = 20  # twice the longest line's pieces; one that nobody reads leaves the screen time
 
 
 class BoardPort(Port):
@@ -42,10 +43,10 @@ class BoardPort(Port):
         self.inputs: list[machine.Pin] = []  # the switches, then the button; closed reads low
         self.pause_ms = 1  # in which the console passes on a piece
         self.saved = 0  # what the flash has of `kept`
+        self.closed = 0  # the switches, as last read
+        self.heard = False  # on any line, in this tick
         self._panel = Panel()
         self._lit = -1
-        self.closed = 0
-        self.heard = False
         self._button = -1  # until the first tick
         self._locked = False
         self.release_heap()
@@ -60,8 +61,10 @@ class BoardPort(Port):
         while typed and self.listen():
             typed -= 1
         due: Any = due_ms
+        tries = _CONSOLE_TRIES
         while (left_ms := ticks_diff(due, ticks_ms())) > 0:
-            if console.step():
+            if tries and console.step():
+                tries -= 1
                 sleep_ms(min(self.pause_ms, left_ms))
             elif not (screen and left_ms > _SCREEN_SPARE_MS and screen.step()):
                 sleep_ms(left_ms)

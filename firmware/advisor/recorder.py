@@ -33,9 +33,9 @@ _CHUNK = 128  # in one write, which then erases one block
 _SAMPLE_TICKS = 5
 _BEFORE = 21  # samples
 _AFTER_TICKS = 100
-# Assumed: with no speed, a train under the full brake for 30 times as long has stopped too.
+# Assumed: a standstill is 2 s at zero or, with no speed, 60 s under the full brake.
 _STANDING = 600
-_STILL_TICK = 30  # so 2 s at zero make a standstill
+_STILL_TICK = 30  # what a tick at zero counts towards that
 
 
 @micropython.viper
