@@ -61,8 +61,10 @@ def test_each_board_warns_on_its_own_pins_and_never_waits(stand_in, ore_train, n
     assert times_ms == list(range(times_ms[0], times_ms[-1] + 1, 100))
 
 
-def test_the_lamps_and_the_screen_go_on_when_nobody_reads_the_telemetry(board):
-    played = board.play(at(30, 40), console="unread", screen_until=40)
+def test_the_lamps_and_the_screen_go_on_when_nobody_reads_the_telemetry(stand_in, ore_train):
+    stand_in.use("pico")
+    stand_in.install(image_of(ore_train))
+    played = stand_in.play(at(30, 40), console="unread", screen_until=40)
     assert played.events("i2c")[-1][0] > 3500
     assert (len(played.printed), played.events("blocked")) == (256, [])
     assert played.lit(10**6) & (RED | FAULT_LAMP) == RED
