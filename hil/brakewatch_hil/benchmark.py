@@ -1,35 +1,30 @@
-"""How fast the firmware is on a target, and what it allocates."""
+"""How fast the firmware is on a target, what it allocates, and how much heap it leaves."""
 
 import json
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from functools import partial
+from statistics import fmean
 
 from advisor import layout
+from brakewatch.boards.board_file import load_board
+from brakewatch.boards.install import installed_files
+from brakewatch.boards.release import build_release
 from brakewatch.files.route_file import load_route
 from brakewatch.files.train_file import load_train
 from brakewatch.image.compiler import compile_image
-from brakewatch.model.profile import Profile
-from brakewatch.model.route import Route, Section
+from brakewatch.model.route import Route
 from brakewatch.model.train import Train
-from brakewatch_hil.scenario.file import Phase, Scenario, Start
-from brakewatch_hil.scenario.runner import World, image_for
+from brakewatch_hil.benchmark_runs import TWO_TRAINS, drives, made_up_line
+from brakewatch_hil.parallel import on_every_core
+from brakewatch_hil.scenario.file import Scenario
+from brakewatch_hil.scenario.runner import World, image_for, run_scenario
 from brakewatch_hil.targets.base import Target
+from brakewatch_hil.targets.emulator import Emulator
+from brakewatch_hil.targets.pins import PinWire
+from brakewatch_hil.targets.process import Interpreter
 
 # The stop of the standard's example; on the example route, where it is all on -40 ‰ at first.
 _STOP = {"speed_mkmh": 26_800, "grade_ppm": -40_000, "at_mm": 400_000}
-_RUNAWAY = Route(name="runaway", sections=(Section(length_m=1000, grade_permille=-60),))
-# A restriction every 20 m, each lower than the one before.
-_DENSE = Route(
-    name="dense",
-    sections=tuple(
-        Section(length_m=20, grade_permille=-30 + n % 3, speed_limit_kmh=45 - n / 4)
-        for n in range(100)
-    ),
-)
-_RUN_UP_M = 100  # each run starts this far before the route's steepest place
-_BRAKE_S, _DURATION_S = 6.0, 7.5
 
 
 @dataclass(frozen=True)
@@ -39,6 +34,9 @@ class TickRun:
     worst_ms: float
     mean_ms: float
     levels: list[str]
+    # Only the emulator sees these: all the core's work in 100 ms, and a last byte to its lamp.
+    awake_mean_ms: float | None = None
+    lamp_worst_ms: float | None = None
 
 
 @dataclass(frozen=True)
@@ -53,23 +51,36 @@ class Benchmark:
     spreadsheet_m: float
     predict_m: float
     runs: list[TickRun]
+    # On the emulator, with two trains on the long route.
+    heap_free_bytes: int | None = None
+    heap_bytes: int | None = None
 
 
-def run_benchmark(target: Target, train: Train, route: Route) -> Benchmark:
-    """The speed-ups are for the example train; the ticks for the train and route given."""
-    runs = _runs(train, route)
+def run_benchmark(
+    target: Target, train: Train, route: Route, long_route: Route | None = None
+) -> Benchmark:
+    """The speed-ups are for the example train; the ticks and the heap for the train given.
+
+    On the emulator, ticks are those of the deployed firmware, timed at the chip's pins.
+    """
+    scenarios = drives(train, route)
+    recorded = scenarios[:1] if isinstance(target, Emulator) else scenarios
     files = {"example.bin": compile_image(load_train("ore-el10"), load_route("pit-ramp")).content}
-    for index, scenario in enumerate(runs):
+    for index, scenario in enumerate(recorded):
         files |= {f"{index}.bin": image_for(scenario), f"{index}.rec": _record(scenario)}
-    repeats = 5 if target.name == "rp2040" else 2000  # the emulator counts cycles, with no noise
-    job = {**_STOP, "repeats": repeats, "runs": [str(index) for index in range(len(runs))]}
+    repeats = 2000 if isinstance(target, Interpreter) else 5  # a board has no noise
+    job = {**_STOP, "repeats": repeats, "runs": [str(index) for index in range(len(recorded))]}
     result = json.loads(target.run_script("timing", files | {"job.json": json.dumps(job).encode()}))
 
     timed = [
-        _tick_run(each.name, *run[:-1]) for each, run in zip(runs, result["runs"], strict=True)
+        _tick_run(each.name, *run[:-1]) for each, run in zip(recorded, result["runs"], strict=True)
     ]
     allocated = [run[-1] for run in result["runs"]]
     ticks = sum(run.ticks for run in timed)
+    heap = {}
+    if isinstance(target, Emulator):
+        timed = list(on_every_core(partial(_time_at_the_pins, target), scenarios, "drive"))
+        heap = _heap(target, train, long_route or made_up_line(30))
     return Benchmark(
         speedup=result["spreadsheet"][0] / result["grade"][0],
         route_speedup=result["spreadsheet"][0] / result["route"][0],
@@ -81,6 +92,7 @@ def run_benchmark(target: Target, train: Train, route: Route) -> Benchmark:
         spreadsheet_m=result["spreadsheet"][1],
         predict_m=result["grade"][1] / 1000,
         runs=timed,
+        **heap,
     )
 
 
@@ -89,28 +101,29 @@ def _tick_run(name: str, ticks: int, worst_us: int, total_us: int, level_bits: i
     return TickRun(name, ticks, worst_us / 1000, total_us / ticks / 1000, levels)
 
 
-def _runs(train: Train, route: Route) -> list[Scenario]:
-    def run(name: str, track: Route, speed_kmh: float, **fields: Any) -> Scenario:
-        profile = Profile.of(train, track)
-        steepest_m = profile.knots_m[np.round(profile.grade_permille(profile.knots_m), 6).argmin()]
-        at_m = max(float(steepest_m) - _RUN_UP_M, track.start_m)
-        return Scenario(
-            name=name,
-            train=train,
-            route=track,
-            duration_s=_DURATION_S,
-            start=Start(at_m=at_m, speed_kmh=speed_kmh),
-            driver=(Phase(does="power"), Phase(at_s=_BRAKE_S, does="brake")),
-            **fields,
-        )
+def _time_at_the_pins(emulator: Emulator, scenario: Scenario) -> TickRun:
+    samples = run_scenario(emulator, scenario).samples
+    probes = [sample.probe for sample in samples if sample.probe]
+    said = {sample.said.level for sample in samples}
+    return TickRun(
+        name=scenario.name,
+        ticks=len(probes),
+        worst_ms=max(probe.tick_ms for probe in probes),
+        mean_ms=fmean(probe.tick_ms for probe in probes),
+        levels=[word.decode() for word in layout.LEVEL_NAMES if word.decode() in said],
+        awake_mean_ms=fmean(probe.awake_ms for probe in probes),
+        lamp_worst_ms=max((each.latency_ms for each in probes if each.latency_ms), default=None),
+    )
 
-    return [
-        run("along the route", route, 22),
-        run("fast along the route", route, 60),
-        run("by inclinometer", route, 22, knows_route=False),
-        run("runaway", _RUNAWAY, 12),
-        run("dense restrictions", _DENSE, 20),
-    ]
+
+def _heap(emulator: Emulator, train: Train, route: Route) -> dict[str, int]:
+    """As `brakewatch deploy` leaves a Pico that has its screen."""
+    board, image = load_board("pico"), compile_image(train, route, TWO_TRAINS).content
+    chip = emulator.power_up(installed_files(build_release(board, image, TWO_TRAINS, route)))
+    wire = PinWire(chip, board, TWO_TRAINS)
+    wire.wait_for_start()
+    told = wire.self_test()
+    return {"heap_free_bytes": told.heap_free_bytes, "heap_bytes": told.heap_bytes}
 
 
 def _record(scenario: Scenario) -> bytes:

@@ -22,6 +22,8 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "bench", run, summary, "--target rp2040 --image RPI_PICO.uf2")
     parser.add_argument("--train", default="ore-el10", metavar="TRAIN", help=TRAIN_HELP)
     parser.add_argument("--route", default="pit-ramp", metavar="R", help=ROUTE_HELP)
+    long_help = "the route to measure the heap with, on rp2040; default: 30 km of made-up line"
+    parser.add_argument("--long-route", metavar="R", help=long_help)
     common.add_target(parser, emulator=True)
 
     summary = "the reference model in a batch, against a plain Python loop"
@@ -34,11 +36,11 @@ def run(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
     from brakewatch.files.train_file import load_train
     from brakewatch_hil.benchmark import run_benchmark
-    from brakewatch_hil.targets import choose_target
 
-    target = choose_target(options.target, options.image)
+    target = common.target_of(options)
     train, route = load_train(options.train), load_route(options.route)
-    result = run_benchmark(target, train, route)
+    long_route = load_route(options.long_route) if options.long_route else None
+    result = run_benchmark(target, train, route, long_route)
     if options.json:
         print_json(common.ran_on(target) | asdict(result))
         return DONE
@@ -50,13 +52,23 @@ def run(options: Namespace) -> int:
     ]
     print_table(stops, ("one stop", "ms", "speedup"), ".3g")
     print(f"\n{train.name} on {route.name}")
-    ticks = [(r.name, r.ticks, r.mean_ms, r.worst_ms, " ".join(r.levels)) for r in result.runs]
-    print_table(ticks, ("whole ticks", "ticks", "mean, ms", "worst, ms", "levels"), ".3f")
+    ticks = [
+        (r.name, r.mean_ms, r.worst_ms, r.awake_mean_ms, r.lamp_worst_ms, " ".join(r.levels))
+        for r in result.runs
+    ]
+    headers = ("whole ticks", "mean, ms", "worst, ms", "awake, ms", "to lamp, ms", "levels")
+    print_table(ticks, headers, ".3f")
     allocated = result.alloc_bytes_per_tick
     print(f"\nWorst tick: {result.tick_worst_ms:.3f} ms")
     print(
         f"Bytes allocated per tick: {'not counted here' if allocated is None else f'{allocated:g}'}"
     )
+    if result.heap_free_bytes and result.heap_bytes:
+        print(
+            f"Heap free with two trains on {long_route.name if long_route else '30 km of line'}: "
+            f"{result.heap_free_bytes:,} of {result.heap_bytes:,} bytes, "
+            f"{result.heap_free_bytes / result.heap_bytes:.1%}"
+        )
     return DONE
 
 

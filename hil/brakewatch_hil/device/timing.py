@@ -8,7 +8,8 @@ from runtime import allocated_bytes, lock_heap, open_bytes, ticks_diff, ticks_us
 
 from advisor.compat import TYPE_CHECKING
 from advisor.image import Image, zeros
-from advisor.layout import REPORT_WORDS, TICK_MS
+from advisor.kernel import stop_mm
+from advisor.layout import MIN_AT_MM, NO_STOP, REPORT_WORDS, TICK_MS
 from advisor.loop import Advisor
 from advisor.port import Port
 from advisor.predict import Predictor
@@ -50,22 +51,26 @@ class _RecordedPort(Port):
         """The line is composed in full, but there is no UART to time."""
 
 
-def _time_us(work: "Callable[[], Any]", repeats: int) -> "list[Any]":
+def _time_us(work: "Callable[..., Any]", arguments: "Any", repeats: int) -> "list[Any]":
     """The mean time of a call, and its result."""
     gc.collect()
     started = ticks_us()
     for _ in range(repeats):
-        result = work()
+        result = work(*arguments)
     return [ticks_diff(ticks_us(), started) / repeats, result]
 
 
 def _time_predictions(job: "Any") -> "Any":
-    predictor = Predictor(Image("example.bin"), zeros(REPORT_WORDS))
+    """The kernel is called as the firmware calls it, with its tables in place."""
+    report = zeros(REPORT_WORDS)
+    predictor = Predictor(Image("example.bin"), report)
     speed, grade, at_mm, repeats = job["speed_mkmh"], job["grade_ppm"], job["at_mm"], job["repeats"]
+    predictor.window.move(0, at_mm - MIN_AT_MM)
+    start = predictor.tables + (report, speed)
     return {
-        "spreadsheet": _time_us(lambda: spreadsheet.stop_m(speed / 1000, grade / 1000), repeats),
-        "grade": _time_us(lambda: predictor.stop_mm(speed, False, grade), repeats),
-        "route": _time_us(lambda: predictor.stop_mm(speed, True, at_mm), repeats),
+        "spreadsheet": _time_us(spreadsheet.stop_m, (speed / 1000, grade / 1000), repeats),
+        "grade": _time_us(stop_mm, start + (False, grade, 0, NO_STOP), repeats),
+        "route": _time_us(stop_mm, start + (True, at_mm, 0, NO_STOP), repeats),
     }
 
 
