@@ -25,15 +25,24 @@ def test_a_release_has_native_code_for_its_board_and_known_stops(tmp_path, board
 
 
 def test_a_route_too_large_for_the_board_is_refused_with_the_limit(write, tmp_path):
-    board = write("board.toml", PICO.replace("1_441_792", "980_000"))
+    board = write("board.toml", PICO)
     rows = [f"{50 + n % 7},{n * 37 % 21 - 10}\n" for n in range(400)]
 
     def build(sections):
         route = write("long.csv", "length_m,grade_permille\n" + "".join(rows[:sections]))
         return run(
-            "brakewatch build ore-el10 --board", board, "--route", route, "-o", tmp_path / "r.zip"
+            "brakewatch build ore-el10 --json --board",
+            board,
+            "--route",
+            route,
+            "-o",
+            tmp_path / "r.zip",
         )
 
+    whole = build(400).json
+    (tmp_path / "r.zip").unlink()
+    too_much = 2 * (whole["image_limit_bytes"] - whole["image_bytes"] * 2 // 3)
+    write("board.toml", PICO.replace("1_441_792", str(1_441_792 - too_much)))
     refused = build(400)
     assert (refused.status, (tmp_path / "r.zip").exists()) == (2, False)
     assert re.search(r"too large .* the limit is [\d,]+\.", refused.err)
