@@ -63,6 +63,10 @@ class Image:
             raise ValueError("a section is missing")
         return self._places[tag]
 
+    def forget_places(self) -> None:
+        """Once every part of the firmware has found its sections, this frees 2 kB."""
+        self._places = {}
+
     def read(self, at: int, table: "array[int]") -> None:
         self._file.seek(at)
         self._file.readinto(table)

@@ -7,7 +7,8 @@ from advisor.port import Port
 from advisor.readings import Parser, Readings, clear
 from advisor.setup import Setup
 
-_BUFFER_BYTES = 2 * LINE_BYTES_PER_TICK
+_BUFFER_BYTES = 256
+_MOST_BYTES = 2 * LINE_BYTES_PER_TICK  # a whole number of buffers
 
 
 class Lines:
@@ -39,11 +40,13 @@ class Lines:
         clear(readings)
         readings.garbled = 0
         for line in range(LINES):
-            count = self._port.read(line, buffer)
-            if count:
-                behind = behind or count == _BUFFER_BYTES
-                damaged = self._parsers[line].feed(buffer, count)
+            count, left = _BUFFER_BYTES, _MOST_BYTES
+            while count == _BUFFER_BYTES and left:
+                count = self._port.read(line, buffer)
+                left -= count
+                damaged = count and self._parsers[line].feed(buffer, count)
                 if damaged:
                     self.rejected = (self.rejected + damaged) & 0xFFFF
                     readings.garbled |= 1 << line
+            behind = behind or not left
         return behind

@@ -44,6 +44,8 @@ class Advisor:
             self._preview = Preview(image, self.status)
         except (OSError, ValueError, MemoryError):
             self.status.fault(BAD_IMAGE)
+        else:
+            image.forget_places()
 
     def tick(self) -> None:
         port, telemetry = self._port, self._telemetry

@@ -17,7 +17,7 @@ class Port:
         raise NotImplementedError
 
     def read(self, line: int, buffer: bytearray) -> int:
-        """Move what has arrived on a line into the buffer, and return its length."""
+        """Move what has arrived on a line into the buffer, as far as it fits. Returns how much."""
         raise NotImplementedError
 
     def switches(self) -> int:

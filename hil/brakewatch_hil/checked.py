@@ -18,6 +18,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from advisor import layout
+from advisor.compat import micropython
 from advisor.image import Image
 from brakewatch.preprocess.expand import expand
 from brakewatch.preprocess.rewriter import is_viper
@@ -153,7 +154,7 @@ def load_checked(
             _SmallChecks().generic_visit(node)
     checks = (_word, _small, _divisor, _shift, _index)
     names: dict[str, Any] = {check.__name__: check for check in checks}
-    names |= {"_note": note, "__name__": "checked"}
+    names |= {"_note": note, "micropython": micropython, "__name__": "checked"}
     names["__builtins__"] = vars(builtins) | {"__import__": importer}
     lazy = __future__.annotations.compiler_flag  # annotations name records that are gone
     exec(compile(ast.fix_missing_locations(tree), "<checked>", "exec", lazy), names)

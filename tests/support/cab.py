@@ -40,6 +40,7 @@ class DirectWire(Port):
 
     def read(self, line, buffer):
         content = self._lines.get(line, b"")[: len(buffer)]
+        self._lines[line] = self._lines.get(line, b"")[len(buffer) :]
         buffer[: len(content)] = content
         return len(content)
 

@@ -54,6 +54,7 @@ class _Expander(Rewriter):
         self._dotted = {
             ast.unparse(each.value) for each in nodes if isinstance(each, ast.Attribute)
         }
+        self._needed = self._needed_names(nodes)
         for node in nodes:
             self._check_names(node)
 
@@ -86,11 +87,28 @@ class _Expander(Rewriter):
                 return "" if set(assigned(node)) & set(self._constants) else None
             case ast.ImportFrom(module, aliases):
                 gone = {*self._constants, *self._records, "Record"}
+                if module and module.split(".")[0] == "advisor":
+                    gone |= {each.asname or each.name for each in aliases} - self._needed
                 kept = [
                     ast.unparse(each) for each in aliases if (each.asname or each.name) not in gone
                 ]
                 return f"from {module} import {', '.join(kept)}" if kept else "pass"
         return None
+
+    def _needed_names(self, nodes: list[ast.AST]) -> set[str]:
+        """Not those that only the compiler or a type checker reads."""
+        unread: list[ast.AST | None] = []
+        for node in nodes:
+            unread += [getattr(node, "annotation", None), getattr(node, "returns", None)]
+            match node:
+                case ast.FunctionDef(decorator_list=decorators) if is_viper(node):
+                    unread += decorators
+                case ast.Attribute(ast.Name(name), attr) if f"{name}.{attr}" in self._constants:
+                    unread.append(node)
+                case ast.Assign() if set(assigned(node)) & set(self._constants):
+                    unread.append(node)
+        read = set(nodes) - {inner for node in unread if node for inner in ast.walk(node)}
+        return {node.id for node in read if isinstance(node, ast.Name)}
 
     def _conditional(self, name: str, arguments: list[ast.expr]) -> str | None:
         if (name, len(arguments)) not in (("abs", 1), ("min", 2), ("max", 2)):
