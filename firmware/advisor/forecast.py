@@ -58,7 +58,7 @@ class Forecast:
         stood = self._speed.standing or (turned and not leapt)
         follow_stops(targets, stops, known.near_mm, known.far_mm, stood)
         if not known.cause:
-            route = self._trains[premises.first_train][1]
+            route = self.predictors[premises.first_train].window.words
             premises.accel_mkmh_s += _steepening_mkmh_s(known, self._speed, setup, route)
         return True
 
@@ -80,7 +80,9 @@ class Forecast:
         """Under the train, where its longest stop began."""
         if not trial.on_route:
             return self._known.grade_ppm
-        return route_grade_ppm(self._trains[trial.worst_train][1], trial.place - MIN_AT_MM)
+        return route_grade_ppm(
+            self.predictors[trial.worst_train].window.words, trial.place - MIN_AT_MM
+        )
 
 
 @micropython.viper

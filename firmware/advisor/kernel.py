@@ -8,7 +8,8 @@ Every table lies at or below the true force, and each step gives back to the spe
 step can be wrong by. The kernel thus brakes a slightly weaker train than the real one, and its
 margin grows by itself where the stop is sensitive, as at the edge of runaway.
 
-It is one function because a viper call costs as much as a force look-up. brakewatch.image.proof
+It is one function because a viper call costs as much as a force look-up, and its hottest sums
+put their variable last because viper then keeps the rest in a register. brakewatch.image.proof
 bounds every value here within 32 bits, and must change with it. docs/firmware.md has the method.
 """
 
@@ -19,6 +20,7 @@ from advisor.layout import (
     CELL_BITS,
     COARSE_CELL_BITS,
     CURVE_WORDS,
+    FILL_BITS,
     FINE_CELLS,
     KNOT_BEND,
     KNOTS,
@@ -37,8 +39,8 @@ _ANY_SPEED = 1 << 15  # in the trace
 @micropython.viper
 def stop_mm(
     curves: ptr32,
-    route: ptr32,
     fills: ptr32,
+    route: ptr32,
     plan: ptr32,
     report: ptr32,
     speed_mkmh: int,
@@ -50,9 +52,10 @@ def stop_mm(
     """Braking distance, or NO_STOP if there is none within `horizon_mm`.
 
     `place` is the head's position in mm if `on_route`, else a gradient in ppm. `braking` is the
-    number of slices for which the brake has been on. `report` gets the number of steps tried,
-    and a trace. That has for each step the distance and speed at its start, and the speed that the
-    force there would leave at its end. Its speeds are rounded up, in units of 2**16.
+    number of slices for which the brake has been on. `report` gets the number of steps tried;
+    and a trace, unless its TRACE_END is 0. That has for each step the distance and speed at its
+    start, and the speed that the force there would leave at its end. Its speeds are rounded up, in
+    units of 2**16.
     """
     report[layout.STEPS] = 0
     if speed_mkmh < 0 or speed_mkmh > layout.MAX_SPEED_MKMH or braking < 0:
@@ -90,7 +93,7 @@ def stop_mm(
     start = origin
     retry = 0  # the length for a step that has to be taken again, shorter
     steps = 0
-    mark = layout.TRACE
+    mark = layout.TRACE if report[layout.TRACE_END] else 0
     extras = loss
     # The line from `knot`: its first and last millimetre, and its values there with their slopes.
     line_last = -1
@@ -116,23 +119,24 @@ def stop_mm(
         stage = 0
         while True:
             # The retarding force at this stage's time `row`, speed `trial` and position `at`.
-            between = trial >> (CELL_BITS - 12)
-            if between >> 20:  # from FINE_CELLS on
-                between = (between >> (COARSE_CELL_BITS - CELL_BITS)) + (_COARSE_OFFSET << 12)
-            cell = (between >> 12) + column
-            between &= 0xFFF
+            if trial >> (CELL_BITS + 8):  # from FINE_CELLS on
+                cell = (trial >> COARSE_CELL_BITS) + _COARSE_OFFSET + column
+                between = (trial >> (COARSE_CELL_BITS - 12)) & 0xFFF
+            else:
+                cell = (trial >> CELL_BITS) + column
+                between = (trial >> (CELL_BITS - 12)) & 0xFFF
             force = curves[cell]
-            force += ((curves[cell + 1] - force) * between) >> 12
+            force = (((curves[cell + 1] - force) * between) >> 12) + force
             brake = building
             while brake:
                 brake -= 1
                 cell += CURVE_WORDS
                 entry = curves[cell]
-                entry += ((curves[cell + 1] - entry) * between) >> 12
+                entry = (((curves[cell + 1] - entry) * between) >> 12) + entry
                 fill = fills[row + brake]
-                force += ((entry >> 12) * fill + (((entry & 0xFFF) * fill) >> 12)) >> (
-                    layout.FILL_BITS - 12
-                )
+                force = (
+                    ((entry >> 12) * fill + (((entry & 0xFFF) * fill) >> 12)) >> (FILL_BITS - 12)
+                ) + force
             if on_route:
                 past = at - line_first
                 if past | (line_last - at) < 0:
@@ -166,14 +170,14 @@ def stop_mm(
             drop = (force * 3) >> 4  # of speed, in half a slice
 
             # The stages weigh 1, 2, 2, 1. The next one lies `lead` half slices into the step.
-            if stage == 3:
-                force_sum += force
-                speed_sum += trial >> 9
-                break
             if stage:
-                force_sum += force * 2
-                speed_sum += trial >> 8
-                if stage == 2:
+                if not stage - 3:  # which viper tests sooner than `==`
+                    force_sum += force
+                    speed_sum += trial >> 9
+                    break
+                force_sum = force * 2 + force_sum
+                speed_sum = (trial >> 8) + speed_sum
+                if stage - 1:
                     lead = step * 2
                     row = (first_row + step) * brakes
                 elif step == 1:  # one slice has no middle row, so its two ends stand in
@@ -198,19 +202,19 @@ def stop_mm(
                     step = step + 1 if step < _LAST_STEP and retry == 0 else step - (step >> 3)
                 if on_route:
                     first = knot
-                    stiffness = abs(slope >> 8)
-                    while stiffness * step * step > _STIFF and step > 1:
+                    tolerance = layout.FINE_CHARGE
+                    while slope and (abs(slope) >> 8) * step * step > _STIFF and step > 1:
                         step -= (step + 3) >> 2
                     # Shorten it until the bends that it will cross are cheap: see `charge`.
-                    tolerance = layout.FINE_CHARGE + (speed >> 17) * (speed >> 17)
-                    if run >> 5 > plan[layout.PLAN_FINE_MM]:
-                        tolerance = layout.COARSE_CHARGE
                     ahead = knot + width
                     bend = 0
-                    while step > 1:
+                    while True:
                         length = (((speed - drop * step) >> 9) * 6 * step) >> 12
-                        if route[ahead] > start + length:
+                        if length + start <= line_last or step == 1:
                             break
+                        tolerance = layout.FINE_CHARGE + (speed >> 17) * (speed >> 17)
+                        if run >> 5 > plan[layout.PLAN_FINE_MM]:
+                            tolerance = layout.COARSE_CHARGE
                         room = tolerance // (((length >> 6) + 1) * step)
                         while (
                             route[ahead] <= start + length
@@ -220,19 +224,19 @@ def stop_mm(
                             ahead += width
                         if route[ahead] > start + length:
                             break
-                        short = step * (route[ahead] - start) // (length + 1)
-                        step = max(short, step >> 1)
-                if column and step > 1:
+                        step = max(step * (route[ahead] - start) // (length + 1), step >> 1)
+                if column and step >> 1:
                     step &= -2
-                report[mark] = run >> 5
-                report[mark + 1] = (speed >> 16) + 1
-                report[mark + 2] = ((speed - drop * 2 * step) >> 16) + 1
+                if mark:
+                    report[mark] = run >> 5
+                    report[mark + 1] = (speed >> 16) + 1
+                    report[mark + 2] = ((speed - drop * 2 * step) >> 16) + 1
                 force_sum = force
                 speed_sum = (trial >> 9) + 2  # makes up for what the four shifts drop
                 lead = step
                 row += (step >> 1) * brakes
             if on_route:
-                at = start + (((trial >> 9) * 3 * lead) >> 12)
+                at = (((trial >> 9) * 3 * lead) >> 12) + start
             trial = speed - drop * lead
             if trial >> 30:  # below zero, or above TOP_SPEED
                 if trial > 0:
@@ -245,7 +249,7 @@ def stop_mm(
         gone = (speed_sum * step + 64) >> 7
         end = origin + ((run + gone + 16) >> 5)
         retry = 0
-        if on_route:
+        if on_route and (end > line_last or knot != first):
             # A step is blind to bends in the gradient between its stages. Each can cost
             # bend·speed·time²/24 of braking; the charge gives back a quarter more.
             bend = 0
@@ -263,10 +267,11 @@ def stop_mm(
         if after <= 0 and step > _LAST_STEP:
             retry = step >> 1
         if retry == 0:
-            if mark < _LAST_MARK:
-                mark += 3
-            else:  # the trace is full, so its last step stands for all that follow
-                report[mark - 1] = _ANY_SPEED
+            if mark:
+                if mark < _LAST_MARK:
+                    mark += 3
+                else:  # the trace is full, so its last step stands for all that follow
+                    report[mark - 1] = _ANY_SPEED
             run += gone
             now += step
             start = end

@@ -34,8 +34,8 @@ class Predictor:
         # In the order that the kernel takes them.
         self.tables: Tables = (
             image.table(tag(layout.CURVES, train)),
-            route,
             image.table(tag(layout.FILLS, train)),
+            route,
             image.table(tag(layout.PLAN, train)),
         )
 
@@ -54,12 +54,12 @@ class Predictor:
         """Braking distance, or NO_STOP. A near horizon saves the work of looking beyond it."""
         if on_route and not (self._whole or self.window.move(0, place - MIN_AT_MM)):
             return NO_STOP
-        curves, route, fills, plan = self.tables
+        curves, fills, route, plan = self.tables
         report = self._report
         return stop_mm(
             curves,
-            route,
             fills,
+            route,
             plan,
             report,
             speed_mkmh,

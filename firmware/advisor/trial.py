@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 # Assumed: a train smooths the track over its length, so stops from this close differ little.
 _CLOSEST_MM = 10_000
-_CALL_STEPS = 3  # a stop costs so many kernel steps besides its own
+# In kernel steps: what a stop costs besides its own, and what trying a restriction does.
+_CALL_STEPS, _RESTRICTION_STEPS = 3, 2
 # Where a train's next stop starts: at each end of the stretch, between them, or on the gradient.
 _BEGIN, _FAR, _NEAR, _BETWEEN, _GRADE = range(5)
 
@@ -106,14 +107,15 @@ def work_on(
         if place != UNKNOWN and trial.stop_mm != NO_STOP:
             if premises.steps >= most_steps:
                 return
-            curves, route, fills, plan = trains[trial.train]
+            curves, fills, route, plan = trains[trial.train]
             slices = max(trial.braking_ms, 0) * layout.SLICES_PER_S // 1000
             horizon_mm = NO_STOP if trial.reacting else trial.horizon_mm
+            report[layout.TRACE_END] = trial.reacting  # only the targets need a trace
             distance_mm = int(
                 stop_mm(
                     curves,
-                    route,
                     fills,
+                    route,
                     plan,
                     report,
                     trial.from_mkmh,
@@ -127,7 +129,7 @@ def work_on(
             premises.steps += report[layout.STEPS] + _CALL_STEPS
             if trial.reacting:
                 _meet_targets(trial, speed, targets, limits, report, distance_mm)
-                premises.steps += targets.tried
+                premises.steps += targets.tried * _RESTRICTION_STEPS
             else:
                 _keep_longest(trial, place, distance_mm)
 

@@ -68,7 +68,8 @@ def run_benchmark(
     files = {"example.bin": compile_image(load_train("ore-el10"), load_route("pit-ramp")).content}
     for index, scenario in enumerate(recorded):
         files |= {f"{index}.bin": image_for(scenario), f"{index}.rec": _record(scenario)}
-    repeats = 2000 if isinstance(target, Interpreter) else 5  # a board has no noise
+    # A board has no noise, but the spreadsheet's garbage is collected only every few stops.
+    repeats = 2000 if isinstance(target, Interpreter) else 20
     job = {**_STOP, "repeats": repeats, "runs": [str(index) for index in range(len(recorded))]}
     result = json.loads(target.run_script("timing", files | {"job.json": json.dumps(job).encode()}))
 

@@ -191,8 +191,9 @@ def open_image(content: bytes, *, checked: bool = False) -> Iterator[Image]:
 def ask_checked(content: bytes, points: Sequence[Point], seen: Seen | None = None) -> list[int]:
     """What `ask_firmware` returns, from the checked kernel."""
     stop_mm = load_checked(_expanded("advisor.kernel"), seen)["stop_mm"]
-    prefixes = (layout.CURVES, layout.ROUTE, layout.FILLS, layout.PLAN)
+    prefixes = (layout.CURVES, layout.FILLS, layout.ROUTE, layout.PLAN)
     with open_image(content) as image:
         tables = [image.table(layout.tag(prefix, 0)) for prefix in prefixes]
     report = [0] * layout.REPORT_WORDS
+    report[layout.TRACE_END] = layout.TRACE  # so that the trace is checked too
     return [stop_mm(*tables, report, *point.query(), layout.NO_STOP) for point in points]

@@ -73,7 +73,7 @@ def _indices(tables: TrainTables, track: RouteTable) -> Bounds:
         "step_end": Interval(0, settled) + layout.PLAN_ENDS,  # the plan's last entry is `settled`
         "steps": Interval(0, layout.MAX_STEPS),
         "stage": Interval(0, 3),
-        "mark": mark,
+        "mark": mark | 0,
     }
 
 
@@ -115,7 +115,7 @@ def _force(tables: TrainTables, track: RouteTable) -> Bounds:
     (grade >> 2) * 243
     force |= force + grade
     return {
-        "between": between | (_SPEED >> (layout.CELL_BITS - 12)),
+        "between": between,
         "braked": braked,
         "entry": entry,
         "fill": fill,
@@ -152,7 +152,7 @@ def _step(bounds: Bounds) -> Bounds:
         **dict.fromkeys(("line_first", "line_last"), Interval(-1, layout.LAST_ENTRY)),
         "horizon_mm": Interval(0, layout.NO_STOP),
         "past": at - at,
-        **dict.fromkeys(("step", "retry", "short"), _STEP | 0),
+        **dict.fromkeys(("step", "retry"), _STEP | 0),
         "lead": lead,
         "trial": trial,
         "force_sum": force_sum,
@@ -168,8 +168,7 @@ def _step(bounds: Bounds) -> Bounds:
 def _bends(bounds: Bounds, track: RouteTable) -> Bounds:
     """Choosing a step on a route, and charging for the bends that it crosses."""
     slope = Interval.of(track.slopes[:, 0])
-    stiffness = abs(slope >> 8)
-    stiffness * _STEP * _STEP
+    (abs(slope) >> 8) * _STEP * _STEP
     tolerance = ((_SPEED >> 17) * (_SPEED >> 17) + layout.FINE_CHARGE) | layout.COARSE_CHARGE | 0
 
     def reach_mm(step: Interval) -> Interval:
@@ -197,10 +196,9 @@ def _bends(bounds: Bounds, track: RouteTable) -> Bounds:
     return {
         **dict.fromkeys(("after", "speed"), after),
         "slope": slope | 0,
-        "stiffness": stiffness,
         "tolerance": tolerance,
         "room": tolerance // charge,
-        "length": length,
+        "length": length | ((((_SPEED - bounds["drop"]) >> 9) * 6) >> 12),  # a slice's is not used
         "bend": bend,
         "charge": charge,
     }
