@@ -118,26 +118,33 @@ class BrakeCheck:
         self._due = True
 
     def _judge(self) -> None:
-        """Weak is what stays so with every sensor's error bound in the brakes' favour."""
+        """Weak brakes miss their tolerance with half of the sensors' error bounds in their favour,
+        and half of their tolerance with all of them.
+        """
         table, taken, percent = self._table, self._taken_mkmh, self._expected_mkmh // 100
         self._due = False
         if not percent:
             return
-        doubt = table[_GRADE_ERROR_MKMH_S] * (self._last_ms - self._began_ms) // 1000
-        doubt += abs(self._first_mkmh - self._last_mkmh) * table[_SPEED_ERROR_PPT] // 1000
-        doubt += table[_SPEED_ERRORS_MKMH]
+        by_grade = table[_GRADE_ERROR_MKMH_S] * (self._last_ms - self._began_ms) // 1000
+        doubt = abs(self._first_mkmh - self._last_mkmh) * table[_SPEED_ERROR_PPT] // 1000
+        doubt += table[_SPEED_ERRORS_MKMH] + by_grade
         weak = table[_WEAK_PERCENT] * percent
+        least = taken - doubt
+        if self._status.at_mm == UNKNOWN:  # off a route, gradients err towards a descent
+            least -= by_grade
         # One judgement alone may be a jolt. After two, the rest of the window refines the figure.
         if self._doubts < 2:
-            self._doubts = self._doubts + 1 if taken + doubt < weak else 0
+            missed = taken + (doubt >> 1) < weak and taken + doubt < 50 * percent + (weak >> 1)
+            self._doubts = self._doubts + 1 if missed else 0
+            self._healthy = False
         if self._doubts < 2:
             if not -_STEADY_PPM < self._status.grade_ppm - self._first_ppm < _STEADY_PPM:
                 self._steady = False
-            self._healthy = taken - doubt >= weak and taken >= _HEALTHY_PERCENT * percent
+            self._healthy = least >= weak and taken >= _HEALTHY_PERCENT * percent
         elif self._before and taken >= self._before * percent:
             self._keep(self._before)
         else:
-            self._keep(max(min((taken - doubt) // percent, table[_WEAK_PERCENT]), _LEAST_PERCENT))
+            self._keep(max(min(least // percent, table[_WEAK_PERCENT]), _LEAST_PERCENT))
 
     def _close(self) -> None:
         if self.saved and self._healthy and self._steady and self._began_ms < _FIRST_WINDOW_MS:

@@ -1,5 +1,6 @@
 """The 10 Hz loop. Everything is allocated before the first tick."""
 
+from advisor.brakes import BrakeCheck
 from advisor.compat import const
 from advisor.image import Image
 from advisor.layout import (
@@ -41,6 +42,8 @@ class Advisor:
             self._lines = Lines(port, image.setup)
             self._motion = Motion(image)
             self._supervisor = Supervisor(image, self._motion, self.status)
+            self._brakes = BrakeCheck(image, self.status, self._supervisor.weaken, port.kept)
+            port.kept = self._brakes.saved  # a first assignment allocates, so not in a tick
             self._preview = Preview(image, self.status)
         except (OSError, ValueError, MemoryError):
             self.status.fault(BAD_IMAGE)
@@ -73,6 +76,8 @@ class Advisor:
         motion.update(lines.readings, self._port.switches(), elapsed_ms)
         if stale:
             motion.overrun(stalled)
+        self._brakes.update()
+        self._port.kept = self._brakes.saved
         self._supervisor.update(elapsed_ms)
         self._preview.update()
 

@@ -82,7 +82,7 @@ def test_a_good_start_does_not_hide_a_late_fade(ore_train):
 
 def test_sensors_at_their_bounds_against_the_brakes_raise_no_finding(ore_train):
     board = Board(ore_train, speed={"error_kmh": 0.5}, gradient={"error_permille": 6})
-    speeds = [v + (0.5 if n > 25 else -0.5) for n, v in enumerate(stop(ore_train, 25, -30, 0.92))]
+    speeds = [v + (0.5 if n > 25 else -0.5) for n, v in enumerate(stop(ore_train, 25, -30, 0.96))]
     assert board.feed(speeds, -30 + 6) is None
     assert Board(ore_train).feed(speeds, -30 + 6) is not None
 
