@@ -23,8 +23,8 @@ _OUTLIER_DEVIATIONS, _ORDINARY_SCATTER, _FEWEST_TO_OUTVOTE = 4.0, 0.03, 3
 _LEASH = (3.0, 1.0, 1.0, 0.5)
 _LOWEST, _HIGHEST = (0.05, 0.3, 0.2, 0.25), (2.0, 3.0, 4.0, 4.0)
 # Assumed: an unknown is determined if its 95 % interval reaches no further than this either way,
-# or if the value that it started from lies clearly outside it.
-_WIDEST, _CLEARLY = (np.inf, 0.3, 0.4, 0.3), 1.0
+# or if the value that it started from lies outside it.
+_WIDEST = (np.inf, 0.3, 0.4, 0.3)
 _LONGEST_STEP, _CLOSE, _ROUNDS = 0.4, 2e-4, 20
 
 
@@ -198,7 +198,7 @@ def _keep_the_undetermined(fit: Fit) -> Fit:
     while True:
         fit = _with_scatter(fit)
         reach = fit.reach(np.eye(len(widest)))
-        vagueness = np.where(np.abs(fit.point) > _CLEARLY * reach, 0, reach / widest)
+        vagueness = np.where(np.abs(fit.point) > reach, 0, reach / widest)
         if vagueness.max() <= 1:
             return fit
         free = fit.free & (np.arange(len(widest)) != vagueness.argmax())
