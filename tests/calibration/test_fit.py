@@ -165,8 +165,9 @@ def test_fewer_stops_give_a_wider_margin_and_a_message_even_if_they_agree():
 
 
 def test_the_margin_covers_its_share_of_fresh_stops():
-    fleets = [try_a_fleet(0, 99.5, number) for number in range(6, 10)]
+    fleets = [try_a_fleet(2, 99.5, number) for number in range(6, 10)]
     assert coverage(fleets, 99.5).covered_percent >= 99.5
+    assert not any(each.doubted for each in fleets)
     assert coverage([try_a_fleet(0, 50, 11)], 50).covered_percent < 80
 
 

@@ -75,6 +75,7 @@ def _margin(options: Namespace) -> _Result:
         "% covered",
         "worst fleet",
         "fleets under",
+        "doubted",
         "share",
         "cost",
         "least",

@@ -21,6 +21,7 @@ class Fleet:
     test_stops: int
     fresh_stops: int
     covered: int  # were no longer than supervision predicts
+    doubted: bool  # calibration called its fit poor or implausible
     brake_share: float
     # Medians over the fresh stops, against the real train's usual stop.
     cost_percent: float
@@ -34,6 +35,7 @@ class Coverage:
     covered_percent: float
     worst_fleet_percent: float
     fleets_under: int  # whose own stops were covered less often than stated
+    doubted: int
     # Medians over the fleets.
     brake_share: float
     cost_percent: float
@@ -62,6 +64,7 @@ def try_a_fleet(seed: int, confidence_percent: float, number: int) -> Fleet:
         test_stops=count,
         fresh_stops=len(usual_m),
         covered=int(np.sum(real.distances_m(rng, *starts) <= supervised_m)),
+        doubted=bool(result.doubts),
         brake_share=result.margin.brake_share,
         cost_percent=100 * float(np.median(supervised_m / usual_m) - 1),
         least_cost_percent=100 * float(np.median(modelled_m(ideal, starts) / usual_m) - 1),
@@ -77,6 +80,7 @@ def coverage(fleets: Sequence[Fleet], confidence_percent: float) -> Coverage:
         covered_percent=100 * sum(each.covered for each in fleets) / fresh_stops,
         worst_fleet_percent=min(shares),
         fleets_under=sum(share < confidence_percent for share in shares),
+        doubted=sum(each.doubted for each in fleets),
         brake_share=float(np.median([each.brake_share for each in fleets])),
         cost_percent=float(np.median([each.cost_percent for each in fleets])),
         least_cost_percent=float(np.median([each.least_cost_percent for each in fleets])),

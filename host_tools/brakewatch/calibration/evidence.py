@@ -18,7 +18,8 @@ from brakewatch.model.constants import PERMILLE_PER_KMH_S, Floats
 from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
 
-_NUDGE = 1e-4
+# Wide enough to move the small jump at the end of a fill across a whole step of a stretch's grid.
+_NUDGE = 0.01
 _NO_STOP_SURPLUS = 0.3  # the train stopped and the model does not: it lacks some force, as a guess
 _SURPLUS = (-0.9, 5.0)
 _ANY_START_KMH, _ANY_FORCE = 100.0, 10.0

@@ -25,7 +25,7 @@ _LOWEST, _HIGHEST = (0.05, 0.3, 0.2, 0.25), (2.0, 3.0, 4.0, 4.0)
 # Assumed: an unknown is determined if its 95 % interval reaches no further than this either way,
 # or if the value that it started from lies outside it.
 _WIDEST = (np.inf, 0.3, 0.4, 0.3)
-_LONGEST_STEP, _CLOSE, _ROUNDS = 0.4, 2e-4, 20
+_LONGEST_STEP, _CLOSE, _CLOSE_DEVIATIONS, _ROUNDS = 0.4, 2e-4, 0.1, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +135,8 @@ def _converge(
         step *= _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
         point = _within_bounds(fit.unknowns, fit.point + step) * fit.free
         on_round()
-        if np.abs(point - fit.point).max() < close:
+        negligible = close + _CLOSE_DEVIATIONS * np.sqrt(fit.covariance().diagonal())
+        if (np.abs(point - fit.point) < negligible).all():
             return replace(fit, converged=True)
         fit = replace(fit, evidence=Evidence.at(point, fit.unknowns, fit.data))
     return replace(fit, converged=False)
