@@ -28,7 +28,7 @@ def rescue(port: BoardPort, advisor: "Advisor | None", error: BaseException) -> 
     status.fault(layout.CRASH if crashed else layout.STARTING)
     repeated = crashed and not _record_traceback(port, error)
     if advisor:
-        port.recorder.update(port.now_ms(), status, 0, 0, True)
+        port.recorder.update(port.now_ms(), status, port.closed & layout.BRAKE, 0, True)
         while port.save():
             port.release_heap()
     if port.screen:

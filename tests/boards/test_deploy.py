@@ -191,3 +191,18 @@ def test_bench_mode_gives_the_hosts_figures_and_a_reset_ends_it(
     )
     assert (outcome.status, outcome.err) == (0, "")
     assert "Stand-in board, MicroPython 1.25.0" in outcome.out
+
+
+def test_a_cable_pulled_during_an_update_gives_one_message(stand_in, ore_train, monkeypatch):
+    stand_in.install(image_of(ore_train))
+    before, copy = booted_files(stand_in.files), Service.copy
+
+    def pull_and_copy(*arguments):
+        stand_in.close()
+        copy(*arguments)
+
+    monkeypatch.setattr(Service, "copy", pull_and_copy)
+    outcome = deploy(stand_in, stand_in.plug_in(), "ore-ope2")
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert "Check the cable" in outcome.err
+    assert booted_files(stand_in.files) == before

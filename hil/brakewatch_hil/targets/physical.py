@@ -120,7 +120,10 @@ class PhysicalBoard:
             )
             console = service.transport.serial
             stack.callback(_end_run, service)
-            if not (first := console.readline()).startswith((b"READY", b"$")):
+            first = b""
+            with suppress(OSError):
+                first = console.readline()
+            if not first.startswith((b"READY", b"$")):
                 raise FirmwareError(f"bench mode did not start on {self.name}: {first!r}")
             yield AdapterWire(console, adapters, job.setup) if adapters else CableWire(console)
 

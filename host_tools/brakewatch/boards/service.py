@@ -2,6 +2,7 @@
 
 import base64
 import io
+import struct
 import time
 from ast import literal_eval
 from collections.abc import Callable, Iterator
@@ -41,7 +42,7 @@ class Service:
         """Returns what it printed."""
         try:
             printed, error = self.transport.exec_raw(code, patience_s or self.patience_s)
-        except (TransportError, OSError) as lost:
+        except (TransportError, OSError, struct.error) as lost:  # the last for half an answer
             raise self._silent(lost) from None
         if error:
             last = error.decode(errors="replace").strip().splitlines()[-1]
