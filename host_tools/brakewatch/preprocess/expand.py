@@ -13,6 +13,7 @@ from functools import lru_cache
 from brakewatch.preprocess.declared import Constants, Declared, assigned
 from brakewatch.preprocess.rewriter import Rewriter, is_viper
 
+_PLAIN = re.compile(r"\w+|[-()\d ]+")  # a variable, or a constant
 _VIPER_TYPES = ("int", "bool", "ptr8", "ptr16", "ptr32")
 # These have a scope of their own, so they cannot share a function's temporaries.
 _SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
@@ -46,10 +47,10 @@ class _Expander(Rewriter):
         self._temporaries = 0  # that hold a value now
         nodes = list(ast.walk(self.tree))
         self._in_functions = _inside(nodes, ast.FunctionDef) - _inside(nodes, _SCOPES)
+        self._in_viper = {part for node in filter(is_viper, nodes) for part in ast.walk(node)}
         self._viper_annotations = {
             getattr(part, "annotation", None) or getattr(part, "returns", None)
-            for node in filter(is_viper, nodes)
-            for part in ast.walk(node)
+            for part in self._in_viper
         }
         self._dotted = {
             ast.unparse(each.value) for each in nodes if isinstance(each, ast.Attribute)
@@ -76,6 +77,9 @@ class _Expander(Rewriter):
                 return f'__import__("array").array("i", {words})'
             case ast.Call(ast.Name(name), arguments, []) if node in self._in_functions:
                 return self._conditional(name, arguments)
+            # Viper's own `-x` and `~x` also change x, if that is one of those kept in a register.
+            case ast.UnaryOp(ast.USub() | ast.Invert() as sign, operand) if node in self._in_viper:
+                return f"{0 if isinstance(sign, ast.USub) else -1} - ({self.rewritten(operand)})"
         return self._declaration(node)
 
     def _declaration(self, node: ast.AST) -> str | None:
@@ -116,7 +120,7 @@ class _Expander(Rewriter):
         held, firsts, agains = self._temporaries, [], []
         for argument in arguments:
             first = again = self.rewritten(argument)
-            if not re.fullmatch(r"-?\(?-?\w+\)?", first):  # so that it is worked out only once
+            if not _PLAIN.fullmatch(first):  # so that it is worked out only once
                 again = f"_t{self._temporaries}"
                 first = f"({again} := ({first}))"
                 self._temporaries += 1

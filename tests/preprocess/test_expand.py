@@ -1,0 +1,104 @@
+"""Each source runs three ways: as it is on CPython, and expanded on CPython and MicroPython."""
+
+import pytest
+
+from brakewatch.preprocess.expand import expand
+from brakewatch_hil.targets.base import sources
+from brakewatch_hil.targets.process import cpython
+
+SIZES = b'''
+from advisor.compat import Record, const
+LOW, HIGH = range(2)
+DEEP = const(-7)
+WORD = int("UP", 36)
+NAMES = (b"low", b"high")
+class Tank(Record):
+    """Its words."""
+    level = DEEP  # negative, which a 64-bit host would load unsigned
+    full = False
+    count = 0
+'''
+SCRIPT = b"""
+from advisor import sizes
+from advisor.compat import micropython, ptr32
+from advisor.sizes import DEEP as SHALLOW, NAMES, Tank
+
+def counted(tank: Tank, value: int) -> int:
+    tank.count += 1
+    return value
+
+@micropython.viper
+def fill(tank: Tank, other_tank: Tank, most: int) -> None:
+    tank.level = max(
+        -most,  # a comment inside the call
+        min(abs(tank.level * 3) + other_tank.level, max(most, other_tank.level >> 1)),
+    )
+    other_tank.full = ~most + most == -1 and tank.level > 0 and other_tank.level < 0
+
+def main():
+    for most in (-9, 0, 5, 14, 20):
+        tank, spare_tank = Tank(), Tank([-5, 0, 0])
+        fill(tank, spare_tank, most)
+        low = min(counted(tank, most), max(counted(tank, 3), abs(counted(tank, -most))))
+        print(tank.level, int(spare_tank.full), tank.count, low, [abs(n) for n in (most, -1)])
+    print(-SHALLOW ** 2, 2 - sizes.DEEP, sizes.WORD, NAMES[sizes.HIGH], min(3, 1, 2), max([4, 5]))
+"""
+FILES = {"advisor/sizes.py": SIZES, "script.py": SCRIPT}
+PRINTED = """9 1 3 -9 [9, 1]
+0 0 3 0 [0, 1]
+5 1 3 5 [5, 1]
+14 1 3 14 [14, 1]
+16 1 3 20 [20, 1]
+-49 9 1105 b'high' 1 5
+"""
+
+
+def test_the_source_says_the_same_on_cpython_and_expanded_on_micropython(micropython):
+    assert cpython().run_script("script", FILES) == PRINTED
+    assert micropython.run_script("script", FILES) == PRINTED
+
+
+def test_what_is_written_out_leaves_no_name_behind():
+    expanded = expand(FILES)
+    assert expanded["advisor/sizes.py"].split() == [
+        b"pass",
+        b"NAMES",
+        b"=",
+        b'(b"low",',
+        b'b"high")',
+    ]
+    assert b"Tank(" not in expanded["script.py"]
+
+
+def test_every_line_of_the_firmware_keeps_its_number():
+    def functions(source):
+        lines = enumerate(source.decode().splitlines())
+        return [(number, line.split("(")[0]) for number, line in lines if "def " in line]
+
+    for path, expanded in expand(sources()).items():
+        assert functions(expanded) == functions(sources()[path]), path
+        assert expanded.count(b"\n") == sources()[path].count(b"\n"), path
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "vat = Tank()",
+        "def f(vat: Tank): pass",
+        "vat = tank; vat.level = 1",
+        "a, self.vat = 1, self.tank; self.vat.level = 1",
+    ],
+)
+def test_a_record_under_another_name_is_refused(line):
+    with pytest.raises(SyntaxError, match=r"script.py, line 2: .*vat.* must end in tank"):
+        expand({"advisor/sizes.py": SIZES, "script.py": f"\n{line}\n".encode()})
+
+
+def test_a_record_of_anything_but_whole_numbers_is_refused():
+    with pytest.raises(SyntaxError, match="only whole numbers"):
+        expand({"advisor/sizes.py": SIZES + b"    name = 'tank'\n"})
+
+
+def test_a_name_that_is_set_twice_is_no_constant():
+    source = b"LEVEL = 1\ndef rise():\n    global LEVEL\n    LEVEL = LEVEL + 1\n"
+    assert expand({"script.py": source}) == {"script.py": source}
