@@ -49,6 +49,21 @@ def test_a_route_too_large_for_the_board_is_refused_with_the_limit(write, tmp_pa
     assert build(int(re.search(r"about (\d+) of its 400", refused.err)[1])).status == 0
 
 
+def test_a_route_whose_tables_would_fill_the_heap_is_refused_with_the_limit(write, tmp_path):
+    board = write("board.toml", PICO.replace("80_000", "20_000"))
+    rows = [f"20,0,{47 + n * 0.00017:.5f},33\n" for n in range(400)]  # 36 bytes each on the heap
+
+    def build(sections):
+        route = write("mapped.csv", "length_m,grade_permille,lat,lon\n" + "".join(rows[:sections]))
+        return run("brakewatch build ore-el10 --board", board, "--route", route, "-o", output)
+
+    output = tmp_path / "r.zip"
+    refused = build(400)
+    assert (refused.status, output.exists()) == (2, False)
+    assert re.search(r"on the heap its tables take 2\d,\d+ bytes, .* limit is 20,000", refused.err)
+    assert build(int(re.search(r"about (\d+) of its 400", refused.err)[1])).status == 0
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

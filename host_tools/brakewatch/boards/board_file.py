@@ -67,6 +67,7 @@ class Board(Record):
     usb: tuple[str, ...] = checked(list_of(_usb_id), ())
     console_baud: int | None = checked(Range(115_200, 115_200).check_whole, None)
     flash_bytes: int = checked(Range(1, 2**32, "It is the file system's size.").check_whole)
+    table_bytes: int = checked(Range(1, 2**32, "It is the heap left for tables.").check_whole)
     pins: tuple[int, ...] = checked(list_of(_PIN))
     receive_pins: tuple[int, ...] = checked(list_of(_PIN), ())
     speed: Line = checked(Line.parse)

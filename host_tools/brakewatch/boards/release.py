@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import struct
 import tempfile
 import zipfile
 import zlib
@@ -14,10 +13,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from advisor import layout, store
 from advisor.console import PIECE_BYTES
 from advisor.selftest import known_stops_mm
 from brakewatch.boards.board_file import Board
+from brakewatch.boards.room import check_room
 from brakewatch.boards.sources import MAIN, compile_all, package_sources
 from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
@@ -25,11 +24,6 @@ from brakewatch.files.text import MAX_FILE_BYTES, read_bytes
 from brakewatch.model.route import Route
 
 VERSION = 1
-_BLOCK_BYTES = 4096
-_POINTER_BYTES = 8  # that littlefs keeps in each block of a file, on average
-# For folders, notes, the bench's scripts, and the copies that littlefs makes as it writes.
-_SPARE_BLOCKS = 44
-_UNEVEN = 0.9  # in advice on how much of a route would fit, for sections differ in size
 # The standard's example, a climb, and a descent on which few trains stop.
 _KNOWN_STOPS = ((26_800, -40_000), (40_000, 10_000), (60_000, -120_000))
 _ROUTE_SHARES, _ROUTE_MKMH = (0.2, 0.7), 25_000
@@ -88,7 +82,7 @@ def build_release(
 ) -> Release:
     """`replaced` are sources to compile beside the firmware's, or in place of them."""
     files = compile_all({**package_sources(), **(replaced or {})}, board.architecture)
-    _check_room(board, files, image, route)
+    check_room(board, files, image, route)
     files["image.bin"] = image
     bauds = bauds or Bauds.usual(setup)
     queries = [[speed_mkmh, 0, grade_ppm] for speed_mkmh, grade_ppm in _KNOWN_STOPS]
@@ -134,41 +128,6 @@ def load_release(path: Path) -> Release:
             f"{path}: not a whole release of this version. Make it again with `brakewatch build`."
         )
     return release
-
-
-def image_limit_bytes(board: Board, firmware: Mapping[str, bytes]) -> int:
-    """The flash holds two releases, so that an update never touches the one in use."""
-    free = board.flash_bytes // _BLOCK_BYTES - store.FILES - _SPARE_BLOCKS
-    payload = _BLOCK_BYTES - _POINTER_BYTES
-    used = sum(math.ceil(len(content) / payload) for content in firmware.values())
-    return max(free // 2 - used - 3, 0) * payload  # 3 for the manifest and release.json
-
-
-def _check_room(
-    board: Board, firmware: Mapping[str, bytes], image: bytes, route: Route | None
-) -> None:
-    limit = image_limit_bytes(board, firmware)
-    if len(image) <= limit:
-        return
-    problem = f"its image takes {len(image):,} bytes, and the limit is {limit:,}"
-    fixed = _train_bytes(image)
-    if route is None or limit <= fixed:
-        raise InputError(f"the {board.name} has too little flash: {problem}. Check flash_bytes.")
-    sections = math.floor(_UNEVEN * len(route.sections) * (limit - fixed) / (len(image) - fixed))
-    raise InputError(
-        f"route '{route.name}' is too large for the {board.name}: {problem}. Shorten it, or join "
-        f"sections that differ little: about {sections:,} of its {len(route.sections):,} would fit."
-    )
-
-
-def _train_bytes(image: bytes) -> int:
-    """The part of an image that does not grow with its route."""
-    at, total, head = struct.calcsize(layout.HEADER), 0, struct.calcsize(layout.SECTION)
-    while at + head < len(image):
-        tag, size = struct.unpack_from(layout.SECTION, image, at)
-        total += size * tag.startswith((layout.CURVES, layout.FILLS, layout.PLAN))
-        at += head + size
-    return total
 
 
 def _known_stops_mm(image: bytes, queries: list[list[int]]) -> list[int]:

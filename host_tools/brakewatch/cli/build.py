@@ -59,7 +59,7 @@ def release_for(options: Namespace, board: "Board") -> "Release":
 
 def run(options: Namespace) -> int:
     from brakewatch.boards.board_file import load_board
-    from brakewatch.boards.release import image_limit_bytes
+    from brakewatch.boards.room import image_limit_bytes
 
     check_output(options.output, (options.train, options.route, options.setup, options.board))
     board = load_board(options.board)
