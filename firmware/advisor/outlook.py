@@ -11,12 +11,11 @@ CAUTION_MS = 5000
 _NOTCH_MKMH = 100
 _NOTCH_MS = 250
 _FURTHEST_MS = 20_000  # assumed: the present acceleration says nothing of later times
-# A tick may take the kernel steps of so many ordinary stops as its level needed, and of two more.
-# Then the searches wait for the next, once they have made one stop.
-_STEPS_PER_STOP = 26
-_USUAL_STOPS, _SEARCH_STOPS = 3, 2
-# A wide position needs more stops than this. It makes the tick longer, and the CAUTION no later.
-_MANY_STOPS = 6
+# The kernel steps that a tick may take, by the number of stops that its level needed: up to three
+# for one train, and six for an unknown load. The searches then wait, once they have made one stop.
+_STEPS_PER_TICK = (140, 140, 140, 140, 155, 170, 180)
+# A wide position needs more stops still. It makes the tick longer, and the CAUTION no later.
+_MANY_STOPS, _STEPS_PER_FURTHER_STOP = 6, 55
 _TRIAL_STEPS = 10  # what a trial costs besides its stops
 # On a route, a search and the next may take this long, so the speed must hold for that run.
 _LEAD_MS = 1000
@@ -69,9 +68,9 @@ class Outlook:
         elif prospect.left_ms != UNKNOWN:
             prospect.left_ms = max(prospect.left_ms - elapsed_ms, 0)
         premises = forecast.premises
-        stops = max(premises.stops, _USUAL_STOPS)
-        stops += max(_SEARCH_STOPS, stops - _MANY_STOPS + _SEARCH_STOPS)
-        most_steps = max(stops * _STEPS_PER_STOP, premises.steps + 1)
+        further = max(premises.stops - _MANY_STOPS, 0)
+        most_steps = _STEPS_PER_TICK[premises.stops - further] + further * _STEPS_PER_FURTHER_STOP
+        most_steps = max(most_steps, premises.steps + 1)
         # They take turns, and neither starts afresh in the tick in which it has ended.
         speed_due, time_due = True, look_ahead
         while (speed_due or time_due) and premises.steps < most_steps:

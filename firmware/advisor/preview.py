@@ -1,15 +1,12 @@
 """What only a display needs: the train's name and, one stretch a tick, the line ahead."""
 
 from advisor import layout
-from advisor.compat import const
 from advisor.image import Image, zeros
+from advisor.layout import LAST_ENTRY, MIN_AT_MM, UNKNOWN
 from advisor.status import AT_SPEED, NO_STRETCH, ON_GRADE, TO_END, TO_STOP, Status
 
-_UNKNOWN = const(-0x3FFFFFFF)
-_MIN_AT_MM = const(-50_000_000)
-_LAST_ENTRY = const(0x3FFFFFFF)
-_REACH_MM = const(2_000_000)
-_NAME_BYTES = const(48)
+_REACH_MM = 2_000_000
+_NAME_BYTES = 48
 
 
 class Preview:
@@ -25,7 +22,7 @@ class Preview:
         self._words = zeros(3)
         # Three for each course, in the order of the sweeps.
         self._places = []
-        if image.setup.route_start_mm != _UNKNOWN:
+        if image.setup.route_start_mm != UNKNOWN:
             for course in range(layout.COURSES):
                 for prefix in (layout.STOPS, layout.LIMITS):
                     self._places.append(image.place(layout.tag(prefix, course)))
@@ -33,7 +30,7 @@ class Preview:
         self._starts = [0, 0, 0, 0]  # by kind
         self._kind = TO_STOP
         self._row = self._low = 0
-        self._high = _LAST_ENTRY  # the sweep's first row lies from `_low` to before this
+        self._high = LAST_ENTRY  # the sweep's first row lies from `_low` to before this
 
         at, size = image.place(layout.NAME)
         name = bytearray(min(size, _NAME_BYTES))
@@ -48,14 +45,14 @@ class Preview:
     def update(self) -> None:
         """Call it after supervision."""
         status, words, kind = self._status, self._words, self._kind
-        if status.at_mm == _UNKNOWN or status.used_tables == _UNKNOWN:
-            status.lead_mm = status.from_mm = status.to_mm = status.stretch_value = _UNKNOWN
+        if status.at_mm == UNKNOWN or status.used_tables == UNKNOWN:
+            status.lead_mm = status.from_mm = status.to_mm = status.stretch_value = UNKNOWN
             status.stretch = NO_STRETCH
             return
         setup = self._image.setup
         course = status.used_tables & 3
         down = course & layout.DOWN
-        start_mm, end_mm = setup.route_start_mm + _MIN_AT_MM, setup.route_end_mm + _MIN_AT_MM
+        start_mm, end_mm = setup.route_start_mm + MIN_AT_MM, setup.route_end_mm + MIN_AT_MM
         lead_mm = end_mm - status.at_mm + start_mm if down else status.at_mm
         lead_mm += status.at_error_mm + (course & layout.TAIL_FIRST) * setup.length_mm
         status.lead_mm = lead_mm
@@ -64,7 +61,7 @@ class Preview:
         at, size = self._places[3 * course + kind - TO_STOP]
         rows = (size - 8) >> (2 if kind == TO_STOP else 3)
         row = min(self._row, rows - 1)
-        value, status.stretch = _UNKNOWN, kind
+        value, status.stretch = UNKNOWN, kind
         if kind == TO_STOP:  # but these rows hold only their ends
             self._image.read(at + 4 * row, words)
             from_mm, to_mm = _position(words[0] if row else 0), _position(words[1])
@@ -73,9 +70,9 @@ class Preview:
         elif kind == ON_GRADE and down:
             self._image.read(at + 4 + 8 * (rows - 1 - row), words)
             from_mm, to_mm, value = _position(words[2]), _position(words[0]), -words[1]
-            if from_mm != _UNKNOWN:
+            if from_mm != UNKNOWN:
                 from_mm = end_mm - from_mm + start_mm
-            if to_mm != _UNKNOWN:
+            if to_mm != UNKNOWN:
                 to_mm = end_mm - to_mm + start_mm
         else:
             self._image.read(at + 4 + 8 * row, words)
@@ -96,11 +93,11 @@ class Preview:
             self._row = (self._low + min(self._high, rows)) >> 1
         elif last or to_mm >= lead_mm + _REACH_MM:
             self._kind = kind = kind % ON_GRADE + 1
-            self._row, self._low, self._high = self._starts[kind], 0, _LAST_ENTRY
+            self._row, self._low, self._high = self._starts[kind], 0, LAST_ENTRY
         else:
             self._row = row + 1
 
 
 def _position(word: int) -> int:
     """A table's first and last rows run on for ever."""
-    return word + _MIN_AT_MM if 0 < word < _LAST_ENTRY else _UNKNOWN
+    return word + MIN_AT_MM if 0 < word < LAST_ENTRY else UNKNOWN

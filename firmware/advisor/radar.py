@@ -2,17 +2,17 @@
 
 from array import array
 
-from advisor.compat import const, micropython, ptr8, ptr32
+from advisor.compat import micropython, ptr8, ptr32
 from advisor.digits import scaled
 from advisor.layout import UNKNOWN
 from advisor.readings import Parser, Readings
 
-_LINE_BYTES = const(16)
-_FAR_TOO_FAST = const(100_000)  # mm/s: it keeps the product below small
+_LINE_BYTES = 16
+_FAR_TOO_FAST = 100_000  # mm/s: it keeps the product below small
 
 # The words of the framer's state.
-_LENGTH = const(0)
-_ENDED = const(1)
+_LENGTH = 0
+_ENDED = 1
 
 
 @micropython.viper

@@ -11,7 +11,7 @@ a tile belongs to one figure. When a figure changes, its tiles are drawn and sen
 
 from framebuf import MONO_VLSB, FrameBuffer
 
-from advisor.compat import TYPE_CHECKING, const
+from advisor.compat import TYPE_CHECKING
 from advisor.layout import CAUSE_NAMES
 from advisor.status import Status
 
@@ -20,23 +20,23 @@ if TYPE_CHECKING:
 
     Write = Callable[[bytes | bytearray], object]
 
-_UNKNOWN = const(-0x3FFFFFFF)
-_WARNING = const(2)
-_FAULT = const(4)
-_LIMIT = const(1)
-_STOP = const(3)
+_UNKNOWN = -0x3FFFFFFF
+_WARNING = 2
+_FAULT = 4
+_LIMIT = 1
+_STOP = 3
 
 # The figures, in the order in which they are sent.
-_BANNER = const(0)
-_TENS = const(1)
-_PERMITTED = const(3)
-_BAR = const(6)
-_STOP_M = const(11)
-_NOTE = const(12)
-_NOTE_NUMBER = const(13)
-_LABEL = const(14)
-_BEAT = const(15)  # and after it the blank above it
-_INVERSE = const(17)  # a command, which also lights the screen once all before it is drawn
+_BANNER = 0
+_TENS = 1
+_PERMITTED = 3
+_BAR = 6
+_STOP_M = 11
+_NOTE = 12
+_NOTE_NUMBER = 13
+_LABEL = 14
+_BEAT = 15  # and after it the blank above it
+_INVERSE = 17  # a command, which also lights the screen once all before it is drawn
 # Each one's first and last tile, as page and column in octal.
 _FIRST = b"\00\20\22\35\36\37\60\61\62\63\64\65\70\75\24\54\34"
 _LAST = b"\17\51\53\55\56\57\60\61\62\63\64\67\74\77\27\54\44"
@@ -48,9 +48,9 @@ _SET_UP = (
     b"\0\xd5\x80\xa8\x3f\xd3\0\x40\x8d\x14\x20\2\xa1\xc8"
     b"\xda\x12\x81\xff\xd9\xf1\xdb\x30\xad\x30\xa4"
 )  # fmt: skip
-_DOTS = const(7)  # where they start in a message, after its page and column
-_RETRY_TICKS = const(20)
-_RENEW_TICKS = const(600)  # a dip in its supply can blank a screen without failing a write
+_DOTS = 7  # where they start in a message, after its page and column
+_RETRY_TICKS = 20
+_RENEW_TICKS = 600  # a dip in its supply can blank a screen without failing a write
 
 # The banner by level and, last, in place of OK on the bench.
 _BANNERS = ("OK", "CAUTION", "BRAKE NOW", "RUNAWAY", "FAULT", "BENCH")
@@ -59,8 +59,8 @@ _NOTES = (
     "LIMIT", "LIMIT", "SLOW IN", "STOP IN", "END IN", "NO POSITION", "ROUTE MISMATCH",
     "FAULT: NO ADVICE", "WEAK BRAKE",
 )  # fmt: skip
-_NO_ADVICE = const(7)
-_WEAK = const(8)
+_NO_ADVICE = 7
+_WEAK = 8
 _NUMERALS = ("0", "1", "2", "3", "4", "5", "6", "7", "8", "9")
 # Five rows of a letter as eight of the banner: half of one row, then each twice.
 _TALL = (
@@ -68,9 +68,9 @@ _TALL = (
     b"\x80\x81\x86\x87\x98\x99\x9e\x9f\xe0\xe1\xe6\xe7\xf8\xf9\xfe\xff"
 )
 _SEGMENTS = b"\x3f\x06\x5b\x4f\x66\x6d\x7d\x07\x7f\x6f\x40\0"  # of 0 to 9, a dash, and nothing
-_DASH = const(10)
-_BLANK = const(11)
-_LIMIT_DOTS = const(64)  # along the bar, which goes on to 80
+_DASH = 10
+_BLANK = 11
+_LIMIT_DOTS = 64  # along the bar, which goes on to 80
 
 
 class Screen:

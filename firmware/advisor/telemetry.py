@@ -1,12 +1,12 @@
 """The status as one NMEA-style line a tick. docs/formats.md lists its fields."""
 
 from advisor import layout
-from advisor.compat import const, micropython, ptr8
+from advisor.compat import micropython, ptr8
+from advisor.layout import UNKNOWN
 from advisor.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 
-_UNKNOWN = const(-0x3FFFFFFF)
-_LINE_BYTES = const(576)  # 24 numbers of at most 13 bytes, 100 of words, 148 of name, and the frame
-_WORD = const(0x77)
+_LINE_BYTES = 576  # 24 numbers of at most 13 bytes, 100 of words, 148 of name, and the frame
+_WORD = 0x77
 # For each field, `w` for a word or else its number of decimals.
 _FORMS = b"w03www33333w333ww330333030w0ww3w333w"
 
@@ -27,7 +27,7 @@ def _write(line: ptr8, at: int, fields: object, forms: ptr8) -> int:
                 line[at] = letters[first]
                 at += 1
                 first += 1
-        elif int(field) != _UNKNOWN:
+        elif int(field) != UNKNOWN:
             value = int(field)
             if value < 0:
                 line[at] = 0x2D

@@ -2,16 +2,16 @@
 
 from array import array
 
-from advisor.compat import const, micropython, ptr8, ptr32
+from advisor.compat import micropython, ptr8, ptr32
 from advisor.readings import Parser, Readings
 
-_PACKET_BYTES = const(11)
-_ANGLES = const(0x53)
-_NO_ANGLE = const(0x10000)
+_PACKET_BYTES = 11
+_ANGLES = 0x53
+_NO_ANGLE = 0x10000
 
 # The words of the framer's state.
-_HELD = const(0)
-_REJECTED = const(1)
+_HELD = 0
+_REJECTED = 1
 
 
 @micropython.viper

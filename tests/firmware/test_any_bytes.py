@@ -78,7 +78,9 @@ def running(target, equipped):
 @given(SCRIPT)
 def test_no_bytes_stop_the_firmware_and_it_recovers_on_good_ones(running, equipped, script):
     list(play(running, script))
-    assert any(running.tick(*equipped[1]).level != "FAULT" for _ in range(400))
+    # The script may have left the train running tail first, and then the reverser must say so.
+    switches = [0] * 400 + [layout.REVERSER]
+    assert any(running.tick(*equipped[1], switches=each).level != "FAULT" for each in switches)
 
 
 @settings(max_examples=60)

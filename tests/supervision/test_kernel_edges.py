@@ -1,9 +1,11 @@
 import pytest
 
 from advisor.image import zeros
-from advisor.layout import MAX_STEPS, NO_STOP, REPORT_WORDS
+from advisor.layout import MAX_STEPS, NO_STOP, REPORT_WORDS, TRACE, TRACE_END, TRACED_STEPS
 from advisor.predict import Predictor
+from advisor.targets import _spare_to_meet
 from brakewatch_hil.checked import open_image
+from brakewatch_hil.crosscheck import Point, Reference
 from support import oracle
 from support.builders import block, route_of
 from support.cab import image_of
@@ -46,3 +48,33 @@ def test_a_stop_that_comes_within_a_slice_is_not_short(speed_kmh):
             < stop_mm(train, wall, round(speed_kmh * 1000), True, at_mm)[0] / 1000 - expected_m
             < 0.2
         )
+
+
+@pytest.mark.parametrize("percent", [10, 55, 80, 99, 100])
+def test_weakened_brakes_give_the_stop_of_a_train_with_that_share(ore_train, pit_ramp, percent):
+    starts = [(20, 0, False, 0), (70, 20, False, 20_000), (8, pit_ramp, True, 1_450_000)]
+    with open_image(image_of(ore_train, pit_ramp)) as image:
+        predictor = Predictor(image, zeros(REPORT_WORDS))
+        predictor.weaken(30)  # which the next call undoes
+        predictor.weaken(percent)
+        for speed_kmh, track, on_route, place in starts:
+            at_m = place / 1000 * on_route
+            true_m, _ = oracle.stop(ore_train.weakened(percent / 100), speed_kmh, track, at_m)
+            stop_m = predictor.stop_mm(speed_kmh * 1000, on_route, place) / 1000
+            assert true_m <= stop_m <= true_m * 1.005 + 0.5
+
+
+@pytest.mark.parametrize("slices", [1, 23, 24, 479, 485, 486])
+def test_a_stop_may_go_on_from_any_slice_of_the_fill(ore_train, slices):
+    true_m = Reference(ore_train).compare([Point(26.8, -40, None, slices)], [None])[0].reference_m
+    assert 0.09 < stop_mm(ore_train, None, 26_800, False, -40_000, slices)[0] / 1000 - true_m < 0.15
+
+
+def test_past_the_end_of_its_trace_a_stop_may_be_at_any_speed():
+    washboard, report = route_of(*[(6, 60 * (-1) ** n) for n in range(200)]), zeros(REPORT_WORDS)
+    report[TRACE_END] = TRACE
+    with open_image(image_of(block(20, length_m=4), washboard)) as image:
+        distance_mm = Predictor(image, report).stop_mm(30_000, True, 0)
+    assert TRACED_STEPS < report[0] < MAX_STEPS
+    # It is under 25 km/h long before, but only the stop itself is sure to be.
+    assert _spare_to_meet(report, distance_mm, distance_mm + 7, 25_000, 5000) == 7
