@@ -3,17 +3,17 @@
 from functools import cache
 from zlib import crc32
 
-from advisor import predict
+from advisor import trial
 from support import oracle
 
-_kernel, _answers = predict.stop_mm, {}
+_kernel, _answers = trial.stop_mm, {}
 
 
-def _remembered(curves, route, fills, plan, report, *start):
-    key = (crc32(curves), crc32(route), crc32(plan), start)
+def _remembered(curves, fills, route, plan, report, *start):
+    key = (crc32(curves), crc32(route), crc32(plan), bool(report[1]), start)
     if key not in _answers:
         _answers[key] = (
-            _kernel(curves, route, fills, plan, report, *start),
+            _kernel(curves, fills, route, plan, report, *start),
             report[: 3 * report[0] + 6],
         )
     stop_mm, words = _answers[key]
@@ -21,5 +21,5 @@ def _remembered(curves, route, fills, plan, report, *start):
     return stop_mm
 
 
-predict.stop_mm = _remembered
+trial.stop_mm = _remembered
 oracle.stop = cache(oracle.stop)
