@@ -7,7 +7,7 @@ _ROWS rows of brake force by time. A row goes by speed, and a force is in mkmh a
 
 from array import array
 
-from advisor.compat import TYPE_CHECKING, const
+from advisor.compat import TYPE_CHECKING
 from advisor.image import Image
 from advisor.layout import EITHER, EMPTY, UNKNOWN
 from advisor.status import Status
@@ -16,29 +16,29 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 TAG = b"BRAK"
-ROWS = const(16)
-COLUMNS = const(12)
-COLUMN_BITS = const(13)
+ROWS = 16
+COLUMNS = 12
+COLUMN_BITS = 13
 # The header.
-_ROW_MS = const(0)
-_WEAK_PERCENT = const(1)
-_SPEED_ERRORS_MKMH = const(2)  # of two readings together
-_SPEED_ERROR_PPT = const(3)
-_GRADE_ERROR_MKMH_S = const(4)
-_HEADER_WORDS = const(5)
+_ROW_MS = 0
+_WEAK_PERCENT = 1
+_SPEED_ERRORS_MKMH = 2  # of two readings together
+_SPEED_ERROR_PPT = 3
+_GRADE_ERROR_MKMH_S = 4
+_HEADER_WORDS = 5
 
-_FASTEST_MKMH = const((COLUMNS - 1) << COLUMN_BITS)
-_STEP_MS = const(1000)
-_SLOWEST_SENSOR_MS = const(2100)  # a reading that has stood for so long is not an old one
+_FASTEST_MKMH = (COLUMNS - 1) << COLUMN_BITS
+_STEP_MS = 1000
+_SLOWEST_SENSOR_MS = 2100  # a reading that has stood for so long is not an old one
 # All assumed.
-_SLOWEST_MKMH = const(2000)  # under this, the stop itself may come between two readings
-_SETTLED_MS = const(2000)  # by then the power is off, and the couplers' slack has run in
-_WINDOW_MKMH = const(30_000)  # judged afresh after so much, lest a good start hide a late fade
-_FIRST_WINDOW_MS = const(5000)  # an application's first window has begun by then
-_HEALTHY_PERCENT = const(95)
-_STEADY_PPM = const(5000)  # sensors err towards a descent where it changes, which flatters brakes
-_HEALTHY_STOPS = const(3)  # clear a finding
-_LEAST_PERCENT = const(10)
+_SLOWEST_MKMH = 2000  # under this, the stop itself may come between two readings
+_SETTLED_MS = 2000  # by then the power is off, and the couplers' slack has run in
+_WINDOW_MKMH = 30_000  # judged afresh after so much, lest a good start hide a late fade
+_FIRST_WINDOW_MS = 5000  # an application's first window has begun by then
+_HEALTHY_PERCENT = 95
+_STEADY_PPM = 5000  # sensors err towards a descent where it changes, which flatters brakes
+_HEALTHY_STOPS = 3  # clear a finding
+_LEAST_PERCENT = 1  # which stands for none, since 0 is no finding
 
 
 class BrakeCheck:
@@ -138,7 +138,9 @@ class BrakeCheck:
             self._doubts = self._doubts + 1 if missed else 0
             self._healthy = False
         if self._doubts < 2:
-            if not -_STEADY_PPM < self._status.grade_ppm - self._first_ppm < _STEADY_PPM:
+            # A fault may have made the gradient UNKNOWN, which leaves no room for arithmetic.
+            first_ppm = self._first_ppm
+            if not first_ppm - _STEADY_PPM < self._status.grade_ppm < first_ppm + _STEADY_PPM:
                 self._steady = False
             self._healthy = least >= weak and taken >= _HEALTHY_PERCENT * percent
         elif self._before and taken >= self._before * percent:
@@ -155,6 +157,6 @@ class BrakeCheck:
     def _keep(self, saved: int) -> None:
         percent = saved & 127
         if percent != self.saved & 127:
-            self._weaken(percent or 100)
+            self._weaken(0 if percent == _LEAST_PERCENT else percent or 100)
             self._status.brake_percent = percent or UNKNOWN
         self.saved = saved

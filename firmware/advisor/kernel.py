@@ -10,7 +10,7 @@ margin grows by itself where the stop is sensitive, as at the edge of runaway.
 
 It is one function because a viper call costs as much as a force look-up, and its hottest sums
 put their variable last because viper then keeps the rest in a register. brakewatch.image.proof
-bounds every value here within 32 bits, and must change with it. docs/architecture.md has the method.
+bounds every value here within 32 bits, and must change with it. See docs/architecture.md.
 """
 
 from advisor import layout

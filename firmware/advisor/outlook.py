@@ -17,8 +17,10 @@ _STEPS_PER_TICK = (140, 140, 140, 140, 155, 170, 180)
 # A wide position needs more stops still. It makes the tick longer, and the CAUTION no later.
 _MANY_STOPS, _STEPS_PER_FURTHER_STOP = 6, 55
 _TRIAL_STEPS = 10  # what a trial costs besides its stops
-# On a route, a search and the next may take this long, so the speed must hold for that run.
-_LEAD_MS = 1000
+# On a route, the speed must hold for the run during its search and the next: twice as long as the
+# last one took, within these bounds. Once the train is further on than that, it is given up.
+_LEAD_MS, _LONGEST_LEAD_MS = 1000, 10_000
+_PLAY_MM = 3000  # assumed: more than the position's error grows by meanwhile
 
 
 class Prospect(Record):
@@ -28,7 +30,10 @@ class Prospect(Record):
     notch = 300
     near_mm = 0  # the stretch that the speed is sought for
     far_mm = 0
+    sought_ms = 0  # since the search for the speed began
     waited_ms = 0  # since the search for the time began
+    found = False  # some speed
+    until_mm = 0  # where the permitted speed ceases to hold
     barred_by = NO_TARGET
     barred_at_mm = 0
     barred_mkmh = 0
@@ -56,10 +61,13 @@ class Outlook:
         self._speed_search.busy = self._time_search.busy = self._trial.busy = False
         prospect.permitted_mkmh = prospect.left_ms = UNKNOWN
         prospect.target = NO_TARGET
+        prospect.found = False
+        prospect.sought_ms = 0
 
     def update(self, look_ahead: bool, elapsed_ms: int) -> None:
         prospect, trial, forecast = self.prospect, self._trial, self._forecast
         prospect.waited_ms += elapsed_ms
+        prospect.sought_ms += elapsed_ms
         if not look_ahead:
             self._time_search.busy = False
             trial.busy = trial.busy and prospect.of_speed
@@ -75,7 +83,7 @@ class Outlook:
         speed_due, time_due = True, look_ahead
         while (speed_due or time_due) and premises.steps < most_steps:
             if not trial.busy:
-                its_turn = not prospect.of_speed or prospect.permitted_mkmh == UNKNOWN
+                its_turn = not (prospect.of_speed and prospect.found)
                 prospect.of_speed = speed_due and (its_turn or not time_due)
                 if prospect.of_speed:
                     self._ask_a_speed(self._speed_search)
@@ -83,19 +91,23 @@ class Outlook:
                     self._ask_a_time(self._time_search)
             forecast.work(trial, most_steps)
             if trial.busy:
-                return
+                break
             premises.steps += _TRIAL_STEPS
             if prospect.of_speed:
                 speed_due = _take_a_speed(prospect, trial, self._speed_search)
             else:
                 time_due = _take_a_time(prospect, trial, self._time_search)
+        if self._known.far_mm > prospect.until_mm and self._known.located:
+            prospect.permitted_mkmh = UNKNOWN
 
     def _ask_a_speed(self, search: Search) -> None:
         prospect, known = self.prospect, self._known
         if not search.busy:
             begin_search(search, prospect.notch)
             prospect.near_mm = known.near_mm
-            prospect.far_mm = known.far_mm + self._speed.mkmh * _LEAD_MS // 3600
+            lead_ms = max(_LEAD_MS, min(2 * prospect.sought_ms, _LONGEST_LEAD_MS))
+            prospect.far_mm = known.far_mm + self._speed.mkmh * (lead_ms // 100) // 36
+            prospect.sought_ms = 0
             prospect.barred_by = NO_TARGET
         ask(self._trial, search.notch * _NOTCH_MKMH, prospect.near_mm, prospect.far_mm)
 
@@ -116,7 +128,8 @@ def _take_a_speed(prospect: Prospect, trial: Trial, search: Search) -> bool:
     """Returns whether the search goes on."""
     record(search, trial.spare_mm)
     if trial.spare_mm >= 0:
-        prospect.permitted_mkmh = max(prospect.permitted_mkmh, trial.reading_mkmh)
+        if trial.reading_mkmh >= prospect.permitted_mkmh:
+            _permit(prospect, trial.reading_mkmh)
     else:
         prospect.barred_by = trial.target
         prospect.barred_at_mm, prospect.barred_mkmh = trial.target_at_mm, trial.target_mkmh
@@ -124,10 +137,15 @@ def _take_a_speed(prospect: Prospect, trial: Trial, search: Search) -> bool:
             prospect.permitted_mkmh = max(trial.reading_mkmh - _NOTCH_MKMH, 0)
     if not search.busy:
         prospect.notch = max(search.safe, 0)
-        prospect.permitted_mkmh = prospect.notch * _NOTCH_MKMH
+        _permit(prospect, prospect.notch * _NOTCH_MKMH)
         prospect.target = prospect.barred_by
         prospect.target_at_mm, prospect.target_mkmh = prospect.barred_at_mm, prospect.barred_mkmh
     return search.busy
+
+
+def _permit(prospect: Prospect, speed_mkmh: int) -> None:
+    prospect.permitted_mkmh, prospect.until_mm = speed_mkmh, prospect.far_mm + _PLAY_MM
+    prospect.found = True
 
 
 def _take_a_time(prospect: Prospect, trial: Trial, search: Search) -> bool:

@@ -28,7 +28,8 @@ class Supervisor:
         self._status = status
         status.limit_mm = image.setup.limit_mm
         self._situation = 0  # what the outlook's figures were worked out for
-        self._for_target = False  # the WARNING is for something on the route
+        # Whether the WARNING is for something on the route, as one from before a restart may be.
+        self._for_target = image.setup.route_start_mm != UNKNOWN
         self._lower_ms = 0  # for how long a lower level has been due
         self._lower = OK  # the highest of them
 
@@ -91,10 +92,10 @@ class Supervisor:
         known = self._known
         if trial.stop_mm == NO_STOP:
             return RUNAWAY
-        if self._for_target and not known.located and not self._speed.standing:
-            return WARNING  # the target is still there, though the train's place is lost
         clear_mm = 0
         if self._status.alarm >= WARNING:
+            if self._for_target and not known.located and not self._speed.standing:
+                return WARNING  # the target is still there, though the train's place is lost
             clear_mm = min(self._setup.limit_mm >> _CLEAR_SHIFT, _MOST_CLEAR_MM)
             if trial.target != LIMIT and known.braking_ms != UNKNOWN:
                 # It must not fall silent while a driver who released the brake would be late.

@@ -72,7 +72,14 @@ def test_brakes_within_the_tolerance_change_nothing(ore_train, share):
 def test_brakes_that_fail_altogether_are_told_within_7_s(ore_train):
     board = Board(ore_train)
     assert board.brake(0) < 7
-    assert board.shares == [10]
+    assert board.shares == [0]
+
+
+@pytest.mark.parametrize("ticks", range(40, 50))
+def test_a_fault_may_begin_between_a_step_and_its_judgement(ore_train, ticks):
+    board = Board(ore_train)
+    assert board.feed(stop(ore_train, 30, 5, 1)[:ticks], 5) is None
+    assert board.shares == []
 
 
 def test_a_good_start_does_not_hide_a_late_fade(ore_train):

@@ -9,7 +9,7 @@ from advisor.layout import NO_STOP
 from advisor.search import begin_search, new_search, record
 from support import oracle
 from support.builders import block, route_of
-from support.cab import ramp
+from support.cab import first, ramp
 from support.journey import exact
 
 
@@ -107,3 +107,17 @@ def test_a_root_near_the_last_one_takes_only_a_few(moved, most):
     safe, trials = search(lambda notch: (500 + moved - notch) * 700 + 100, 500)
     assert safe == 500 + moved
     assert trials <= most
+
+
+@pytest.mark.parametrize("load_switch", [False, True])
+def test_slow_searches_never_leave_a_speed_that_no_longer_holds(journey, ore_train, load_switch):
+    # So many changes of gradient leave the searches one stop in a tick.
+    rough = [(25, -35 + n * 17 % 30) for n in range(59)]
+    route = route_of(*rough, (25, -10, {"stop": True}), (1000, 0))
+    train = journey(ore_train, route, gradient={"sensor": "none"}, load_switch=load_switch)
+    train.start(1200, 30)
+    ticks = train.go([30] * 200)
+    warned = ticks.index(first(ticks, "WARNING"))
+    # The true one falls by under 1 km/h each second, and is 30 km/h at the WARNING.
+    for before in range(1, 50):
+        assert 30 <= ticks[warned - before].permitted_kmh <= 30.5 + before / 10

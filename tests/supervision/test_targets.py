@@ -5,8 +5,8 @@ import pytest
 from advisor import layout
 from support import oracle
 from support.builders import block, block_stop_m, route_of, sentence
-from support.cab import changes, first, ramp
-from support.journey import exact
+from support.cab import changes, direct, first, image_of, ramp
+from support.journey import Journey, exact
 
 TRAIN = block(100, length_m=50)
 STOP = {"stop": True}
@@ -326,3 +326,12 @@ def test_off_a_cliff_the_train_that_may_be_further_back_is_the_one_to_fear(journ
         train.go([36] * 10, brake=True)
         last = train.go([36], marker=sentence("PBWM,TAG,963.5,UP"), brake=True)[-1]
         assert (last.used_at_m, last.level) == (941, level)
+
+
+@pytest.mark.parametrize(("route", "level"), [(route_of((900, 0)), "WARNING"), (None, "OK")])
+def test_a_warning_from_before_a_restart_may_be_for_a_target_so_it_goes_on(route, level):
+    with direct(image_of(block(100), route, **exact(gradient={"fixed_permille": 0}))) as wire:
+        wire._advisor.status.alarm = layout.WARNING
+        train = Journey(wire)
+        assert train.go([4] * 40)[-1].level == level
+        assert train.go(ramp(4, 0, 2) + [0] * 30)[-1].level == "OK"
