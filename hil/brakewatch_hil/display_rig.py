@@ -65,8 +65,7 @@ class Cable:
 @contextmanager
 def serving(package: str, *arguments: str, port: int = 0) -> Iterator[tuple[str, int]]:
     """Run a command that serves the display. Gives the page's address and the process's number."""
-    program = f"import sys; from {package}.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", program, *arguments, "--listen", f"127.0.0.1:{port}"]
+    command = [sys.executable, "-m", package, *arguments, "--listen", f"127.0.0.1:{port}"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout is not None
