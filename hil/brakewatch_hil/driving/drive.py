@@ -6,7 +6,7 @@ from pathlib import Path
 
 from aiohttp import web
 
-from brakewatch.cli.listen import Address
+from brakewatch.display.address import Address
 from brakewatch.display.feed import Feed
 from brakewatch.display.server import make_app, refuse_other_sites, serve
 from brakewatch.telemetry import Telemetry

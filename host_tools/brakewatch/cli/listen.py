@@ -2,16 +2,8 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError
-from typing import NamedTuple
 
-
-class Address(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
+from brakewatch.display.address import Address as Address
 
 LOOPBACK = Address("127.0.0.1", 8080)
 
