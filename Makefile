@@ -3,7 +3,8 @@ NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
 # The stubs replace the standard library's, so they stay out of the environment itself.
 STUBS := .venv/micropython-stubs
 
@@ -12,18 +13,20 @@ STUBS := .venv/micropython-stubs
 demo: .venv/installed
 	$(BIN)/brakewatch-hil demo $(ARGS)
 
+# Each test runs once: here, or under `coverage`.
 test: lint coverage
-	$(BIN)/pytest -n auto $(ARGS)
+	$(PYTEST) -m 'not traced' $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/mypy --config-file firmware/mypy-esp32.ini
 
 coverage: .venv/installed-dev
-	$(BIN)/pytest -n auto -q --cov -m 'not on_target' tests/supervision
+	$(PYTEST) -q --cov -m traced tests/supervision
 
 mutation: .venv/installed-dev
 	tests/mutation/run

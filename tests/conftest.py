@@ -95,6 +95,12 @@ def write(tmp_path):
     return write
 
 
+def pytest_itemcollected(item):
+    """`make test` runs these under coverage, and all others apart, for tracing is slow."""
+    if item.path.parent.name == "supervision" and not item.get_closest_marker("on_target"):
+        item.add_marker("traced")
+
+
 def pytest_report_header():
     return f"firmware target: {(find_micropython() or cpython()).description}"
 
