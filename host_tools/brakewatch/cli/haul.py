@@ -5,7 +5,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, study
+from brakewatch.cli import common, results, wording
 from brakewatch.cli.common import number
 from brakewatch.errors import InputError
 from brakewatch.files.sheets import Sheet
@@ -51,7 +51,7 @@ def register(commands: Any) -> None:
         metavar="V",
         help=f"km/h that the heaviest train must keep on every climb; default: {_CLIMB_KMH:g}",
     )
-    study.add_output(parser)
+    results.add_output(parser)
 
 
 def run(options: Namespace) -> int:
@@ -60,7 +60,7 @@ def run(options: Namespace) -> int:
     from brakewatch.model.haul import haul
     from brakewatch.model.mass import heaviest_trailing_t
 
-    study.check_outputs(options)
+    results.check_outputs(options)
     train, route = load_train(options.train), load_route(options.route)
     if not any(vehicle.traction for vehicle in train.vehicles):
         raise InputError(
@@ -73,10 +73,12 @@ def run(options: Namespace) -> int:
     heaviest_t = {name: heaviest_trailing_t(train, route, v) for name, v in speeds_kmh.items()}
     table = Sheet.of_columns("Run", **{name: getattr(result, name) for name in _COLUMNS})
     end = dict(zip(_COLUMNS, table.rows[-1], strict=True))
-    title = f"{study.train_words(train)}, on {route.name}\n{_ENDINGS[result.outcome].format(**end)}"
+    title = (
+        f"{wording.train_words(train)}, on {route.name}\n{_ENDINGS[result.outcome].format(**end)}"
+    )
 
     def show() -> None:
-        print(title, *study.train_notes(train), _energy_words(result), sep="\n")
+        print(title, *wording.train_notes(train), _energy_words(result), sep="\n")
         for name, trailing_t in heaviest_t.items():
             task = "start anywhere" if name == "start" else f"keep {options.climb_speed:g} km/h"
             print(f"The heaviest rake that can {task}: {_rake_words(train, trailing_t)}")
@@ -99,10 +101,10 @@ def run(options: Namespace) -> int:
         "closed_at_m": result.ended_at_m("closed"),
         "energy": asdict(result.energy),
         "overloaded": any(vehicle.overloaded for vehicle in train.vehicles),
-        "heaviest": {name: study.bounded(value) for name, value in heaviest_t.items()},
+        "heaviest": {name: wording.bounded(value) for name, value in heaviest_t.items()},
         "rows": table.records,
     }
-    return study.deliver(options, study.Result(summary, table, show, plot))
+    return results.deliver(options, results.Result(summary, table, show, plot))
 
 
 def _energy_words(result: "Haul") -> str:
@@ -120,12 +122,11 @@ def _rake_words(train: "Train", trailing_t: float | None) -> str:
     if math.isinf(trailing_t):
         return "traction sets no bound on this route"
     cars = sum(vehicle.count for vehicle in train.vehicles if not vehicle.locomotive)
-    return (
-        f"{study.down(trailing_t, 1):,} t, or {int(cars * trailing_t / train.trailing_t)} such cars"
-    )
+    cars = int(cars * trailing_t / train.trailing_t)
+    return f"{wording.down(trailing_t, 1):,} t, or {cars} such cars"
 
 
 def _shown(result: "Haul") -> list[int]:
     """The rows at round positions, and at each halt."""
-    places = result.at_m.searchsorted(study.round_places(result.at_m[0], result.at_m[-1]))
+    places = result.at_m.searchsorted(wording.round_places(result.at_m[0], result.at_m[-1]))
     return sorted({*places.tolist(), *(result.speed_kmh == 0).nonzero()[0].tolist()})

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, replace
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, study
+from brakewatch.cli import common, results, study, wording
 from brakewatch.files.sheets import Sheet
 from brakewatch.files.values import LIMIT_M
 
@@ -44,17 +44,17 @@ def register(commands: Any) -> None:
     )
     study.add_track(parser)
     study.add_method(parser)
-    study.add_output(parser, plot="the nomogram (on a route, a plot)")
+    results.add_output(parser, plot="the nomogram (on a route, a plot)")
 
 
 def run(options: Namespace) -> int:
     from brakewatch.files.train_file import load_train
 
-    study.check_outputs(options)
+    results.check_outputs(options)
     track, train = study.track_of(options), load_train(options.train)
     train = replace(train, limit_m=options.limit or train.limit_m)
     result = _by_grade(options, train, track) if options.route is None else _along(options, train)
-    return study.deliver(options, result)
+    return results.deliver(options, result)
 
 
 def _print_remarked(
@@ -68,19 +68,18 @@ def _print_remarked(
 
 def _about(options: Namespace, train: "Train", place: str) -> tuple[str, list[str], dict[str, Any]]:
     """The title, the notes, and the start of the JSON value."""
-    title = (
-        f"{study.train_words(train)}\nPermitted speed for a stop within {train.limit_m:g} m{place}"
-    )
-    notes = study.train_notes(train) + [study.NORM_NOTE] * (options.method == "norm")
+    aim = f"Permitted speed for a stop within {train.limit_m:g} m{place}"
+    title = f"{wording.train_words(train)}\n{aim}"
+    notes = wording.train_notes(train) + [wording.NORM_NOTE] * (options.method == "norm")
     return title, notes, {"train": train.name, "method": options.method, "limit_m": train.limit_m}
 
 
-def _by_grade(options: Namespace, train: "Train", track: dict[str, Any]) -> study.Result:
+def _by_grade(options: Namespace, train: "Train", track: dict[str, Any]) -> results.Result:
     from brakewatch.model.limits import fit_cubic, permitted_speeds
 
     rows = permitted_speeds(train, options.grades, method=options.method, **track)
     cubic, table = fit_cubic(rows), Sheet.of_records("Speeds", list(map(asdict, rows)))
-    title, notes, summary = _about(options, train, study.track_words(options))
+    title, notes, summary = _about(options, train, wording.track_words(options))
 
     def show() -> None:
         print(f"{title}, by the {options.method} method", *notes, "", sep="\n")
@@ -88,7 +87,7 @@ def _by_grade(options: Namespace, train: "Train", track: dict[str, Any]) -> stud
             (
                 (
                     r.grade_permille,
-                    study.down(r.speed_kmh),
+                    wording.down(r.speed_kmh),
                     r.time_s,
                     r.distance_m,
                     _REMARKS[r.bound],
@@ -113,7 +112,7 @@ def _by_grade(options: Namespace, train: "Train", track: dict[str, Any]) -> stud
         return plot_nomogram(rows, curve, title, [source, *notes])
 
     summary |= {"rows": table.records, "cubic": cubic and asdict(cubic)}
-    return study.Result(summary, table, show, plot)
+    return results.Result(summary, table, show, plot)
 
 
 def _cubic_words(cubic: "Cubic | None") -> str:
@@ -128,7 +127,7 @@ def _cubic_words(cubic: "Cubic | None") -> str:
     )
 
 
-def _along(options: Namespace, train: "Train") -> study.Result:
+def _along(options: Namespace, train: "Train") -> results.Result:
     import numpy as np
 
     from brakewatch.files.route_file import load_route
@@ -143,14 +142,14 @@ def _along(options: Namespace, train: "Train") -> study.Result:
 
     def show() -> None:
         print(f"{title}, by the {options.method} method", *notes, "", sep="\n")
-        places = np.searchsorted(profile.at_m, study.round_places(route.start_m, route.end_m))
+        places = np.searchsorted(profile.at_m, wording.round_places(route.start_m, route.end_m))
         shown = {*places.tolist(), int(np.nan_to_num(profile.speed_kmh, nan=-1).argmin())}
         _print_remarked(
             (
                 (
                     at_m,
                     grade,
-                    study.down(speed_kmh),
+                    wording.down(speed_kmh),
                     time_s,
                     "" if time_s is not None else "no safe speed",
                 )
@@ -174,4 +173,4 @@ def _along(options: Namespace, train: "Train") -> study.Result:
         return plot_speed_profile(profile, route, proposed, title)
 
     summary |= {"route": route.name, "rows": table.records, "restrictions": boards.records}
-    return study.Result(summary, table, show, plot, [boards])
+    return results.Result(summary, table, show, plot, [boards])

@@ -4,7 +4,7 @@ import math
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, study
+from brakewatch.cli import common, results, study, wording
 from brakewatch.cli.common import number
 from brakewatch.files.sheets import Sheet
 from brakewatch.files.values import GRADE_PERMILLE, LIMIT_M, SPEED_KMH
@@ -29,14 +29,14 @@ def register(commands: Any) -> None:
         help="default: the train's; 40 m (freight) and 20 m (people) are always given too",
     )
     study.add_track(parser)
-    study.add_output(parser)
+    results.add_output(parser)
 
 
 def run(options: Namespace) -> int:
     from brakewatch.model.mass import allowable_trailing_t
     from brakewatch.model.motor_brake import FREIGHT_LIMIT_M, PEOPLE_LIMIT_M
 
-    study.check_outputs(options)
+    results.check_outputs(options)
     track, train = study.track_of(options), study.mine_train(options.train, "mass")
     grades, own_m = options.grades or [options.grade], options.limit or train.limit_m
     by_limit = {
@@ -49,7 +49,7 @@ def run(options: Namespace) -> int:
     table = Sheet.of_records(
         "Masses",
         [
-            {"grade_permille": grade, "limit_m": limit_m, **study.bounded(masses_t[n])}
+            {"grade_permille": grade, "limit_m": limit_m, **wording.bounded(masses_t[n])}
             for n, grade in enumerate(grades)
             for limit_m, masses_t in by_limit.items()
         ],
@@ -57,12 +57,12 @@ def run(options: Namespace) -> int:
     torques_nm = sorted({wheels.safe_torque_nm for wheels in train.wheels})
     title = (
         f"{train.name}: allowable trailing mass from {options.speed:g} km/h"
-        f"{study.track_words(options)}\nAt the highest safe torque, "
+        f"{wording.track_words(options)}\nAt the highest safe torque, "
         f"{' and '.join(str(math.floor(each)) for each in torques_nm)} N·m on a wheel"
     )
 
     def show() -> None:
-        print(title, *study.train_notes(train), "", sep="\n")
+        print(title, *wording.train_notes(train), "", sep="\n")
         uses = {FREIGHT_LIMIT_M: " (freight)", PEOPLE_LIMIT_M: " (people)"}
         common.print_words(
             zip(
@@ -82,11 +82,11 @@ def run(options: Namespace) -> int:
     # Over a range of gradients, the mass that is allowable on them all.
     least_t = min(by_limit[own_m], key=lambda each: -1 if each is None else each)
     summary = {"train": train.name, "speed_kmh": options.speed, "limit_m": own_m}
-    summary |= {**study.bounded(least_t), "safe_torque_nm": torques_nm[0], "rows": table.records}
-    return study.deliver(options, study.Result(summary, table, show, plot))
+    summary |= {**wording.bounded(least_t), "safe_torque_nm": torques_nm[0], "rows": table.records}
+    return results.deliver(options, results.Result(summary, table, show, plot))
 
 
 def _words(trailing_t: float | None) -> str:
     if trailing_t is None:
         return "none: too fast even alone"
-    return "any" if math.isinf(trailing_t) else f"{study.down(trailing_t, 1):,} t"
+    return "any" if math.isinf(trailing_t) else f"{wording.down(trailing_t, 1):,} t"

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, study
+from brakewatch.cli import common, results
 from brakewatch.cli.common import number
 from brakewatch.errors import InputError
 from brakewatch.files.sheets import Sheet
@@ -58,14 +58,14 @@ def register(commands: Any) -> None:
         metavar="N",
         help="with --couple-ms: its section, from 1; default: the last with a retarder_m",
     )
-    study.add_output(parser)
+    results.add_output(parser)
 
 
 def run(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
     from brakewatch.model.hump import Car, retarder_for, roll
 
-    study.check_outputs(options)
+    results.check_outputs(options)
     route = load_route(options.route)
     if options.retarder and (options.couple_ms is None or options.retarder > len(route.sections)):
         raise InputError(
@@ -109,7 +109,7 @@ def run(options: Namespace) -> int:
         "no_wind": _figures(rolls["no wind"], retarders["no wind"]),
         "rows": table.records,
     }
-    return study.deliver(options, study.Result(summary, table, show, plot))
+    return results.deliver(options, results.Result(summary, table, show, plot))
 
 
 def _table(route: "Route", car: "Car", windy: "Roll", calm: "Roll") -> Sheet:

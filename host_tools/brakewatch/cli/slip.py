@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, study
+from brakewatch.cli import common, results, study, wording
 from brakewatch.cli.common import number
 from brakewatch.files.sheets import Sheet
 from brakewatch.files.values import GRADE_PERMILLE, SPEED_KMH, TORQUE_NM
@@ -51,14 +51,14 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--torque", type=number(TORQUE_NM), metavar="NM", help="on a wheel; default: the train's"
     )
-    study.add_output(parser)
+    results.add_output(parser)
 
 
 def run(options: Namespace) -> int:
     from brakewatch.model.mine import with_loader, with_torque
     from brakewatch.model.slip import slip_stop
 
-    study.check_outputs(options)
+    results.check_outputs(options)
     train = study.mine_train(options.train, "slip")
     if options.torque is not None:
         train = with_torque(train, options.torque)
@@ -73,7 +73,7 @@ def run(options: Namespace) -> int:
         for row in zip(*(getattr(stop, f).tolist() for f in ("times_s", *_TRACES)), strict=True)
     ]
     table = Sheet("Stops", ("case", "time_s", *_TRACES), rows)
-    title = f"{study.train_words(train)}\nFrom {options.speed:g} km/h on {options.grade:g} ‰"
+    title = f"{wording.train_words(train)}\nFrom {options.speed:g} km/h on {options.grade:g} ‰"
 
     def show() -> None:
         print(f"{title}\n")
@@ -101,7 +101,7 @@ def run(options: Namespace) -> int:
         return plot_slip(stops, train.limit_m, title)
 
     summary = {"train": train.name, "limit_m": train.limit_m, **figures, "rows": table.records}
-    return study.deliver(options, study.Result(summary, table, show, plot))
+    return results.deliver(options, results.Result(summary, table, show, plot))
 
 
 def _figures(options: Namespace, train: "Train", stop: "SlipStop") -> dict[str, Any]:
@@ -112,7 +112,7 @@ def _figures(options: Namespace, train: "Train", stop: "SlipStop") -> dict[str, 
     steady = int(stop.times_s[:-1].searchsorted((risen_s + stop.times_s[-1]) / 2))
     return {
         "torque_nm": wheels.brake.torque_nm,
-        "safe_torque_nm": study.down(wheels.safe_torque_nm, 0),
+        "safe_torque_nm": wording.down(wheels.safe_torque_nm, 0),
         "wheel_load_n": float(wheels.load_n(1.0)),
         "peak_force_n": float(stop.force_n.max()),
         "steady_force_n": float(stop.force_n[steady]),

@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, study
+from brakewatch.cli import common, results, study, wording
 from brakewatch.cli.common import number
 from brakewatch.errors import InputError, warn
 from brakewatch.files.sheets import Sheet
@@ -32,7 +32,7 @@ def register(commands: Any) -> None:
     study.add_track(parser)
     study.add_method(parser)
     parser.add_argument("--steps", action="store_true", help="also give the stop second by second")
-    study.add_output(parser, xlsx="the standard's workbook with live formulas as xlsx")
+    results.add_output(parser, xlsx="the standard's workbook with live formulas as xlsx")
 
 
 def run(options: Namespace) -> int:
@@ -41,12 +41,12 @@ def run(options: Namespace) -> int:
 
     if (options.route is None) != (options.at is None):
         raise InputError("--route and --at go together: --at is where the head is on the route.")
-    study.check_outputs(options)
+    results.check_outputs(options)
     train = load_train(options.train)
     route = None if options.route is None else load_route(options.route)
     stop = _stop(options, train, route, options.method)
     if route is None:
-        place = f"on {options.grade:g} ‰{study.track_words(options)}"
+        place = f"on {options.grade:g} ‰{wording.track_words(options)}"
     else:
         place = f"at {options.at:g} m on {route.name}"
         if not route.start_m <= options.at <= route.end_m:
@@ -55,16 +55,16 @@ def run(options: Namespace) -> int:
                 f"{route.end_m:g} m. Its nearest section is taken to continue."
             )
     lines = [
-        study.train_words(train),
+        wording.train_words(train),
         f"From {options.speed:g} km/h {place}, by the {options.method} method",
         _verdict(stop, train.limit_m),
     ]
     steps = Sheet.of_records("Steps", list(map(asdict, stop.steps)))
 
     def show() -> None:
-        print(*lines, *study.train_notes(train), sep="\n")
+        print(*lines, *wording.train_notes(train), sep="\n")
         if options.method == "norm":
-            print(study.NORM_NOTE)
+            print(wording.NORM_NOTE)
         elif any(path.suffix.lower() == ".xlsx" for path in options.output):
             print("The workbook follows the standard's method, which comes out short of this.")
         if options.steps:
@@ -82,8 +82,10 @@ def run(options: Namespace) -> int:
         summary["wheels_lock"] = any(each.lock_s is not None for each in train.wheels)
     if options.steps:
         summary["steps"] = steps.records
-    result = study.Result(summary, steps, show, plot, workbook=lambda: _book(options, train, route))
-    return study.deliver(options, result)
+    result = results.Result(
+        summary, steps, show, plot, workbook=lambda: _book(options, train, route)
+    )
+    return results.deliver(options, result)
 
 
 def _stop(options: Namespace, train: "Train", route: "Route | None", method: "Method") -> "Stop":

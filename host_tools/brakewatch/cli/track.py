@@ -104,7 +104,7 @@ def run_survey(options: Namespace) -> int:
     write_whole(options.output, route_csv(route).encode())
 
     grades = [section.grade_permille for section in route.sections]
-    rise_m = sum(each.length_m * each.grade_permille for each in route.sections) / 1000
+    rise_m = route.heights_m[-1]
     if options.json:
         common.print_json({"length_m": route.end_m, "sections": len(grades), "rise_m": rise_m})
     else:

@@ -43,6 +43,12 @@ class Fill:
         rising = ((self.cubic * time_s + self.square) * time_s + self.linear) * time_s
         return rising * (time_s < self.full_s) + (time_s >= self.full_s)
 
+    def quickened(self, rate: float) -> "Fill":
+        """The same curve, run through `rate` times as fast."""
+        return Fill(
+            self.cubic * rate**3, self.square * rate**2, self.linear * rate, self.full_s / rate
+        )
+
 
 @dataclass(frozen=True)
 class Friction:

@@ -33,5 +33,11 @@ class Route:
         return list(accumulate((each.length_m for each in self.sections), initial=self.start_m))
 
     @property
+    def heights_m(self) -> list[float]:
+        """At each of `edges_m`, above the start."""
+        rises_m = (each.length_m * each.grade_permille / 1000 for each in self.sections)
+        return list(accumulate(rises_m, initial=0.0))
+
+    @property
     def end_m(self) -> float:
         return self.start_m + sum(section.length_m for section in self.sections)

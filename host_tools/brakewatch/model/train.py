@@ -53,16 +53,11 @@ class Vehicle:
         self, brake_efficiency: float = 1.0, fill_rate: float = 1.0, resistance_factor: float = 1.0
     ) -> Self:
         """With its brake force, the pace of its fill and its running resistance multiplied."""
-        fill, motors, traction = self.fill, self.motor_brake, self.traction
+        motors, traction = self.motor_brake, self.traction
         return replace(
             self,
             friction=replace(self.friction, scale=self.friction.scale * brake_efficiency),
-            fill=Fill(
-                fill.cubic * fill_rate**3,
-                fill.square * fill_rate**2,
-                fill.linear * fill_rate,
-                fill.full_s / fill_rate,
-            ),
+            fill=self.fill.quickened(fill_rate),
             resistance=tuple(term * resistance_factor for term in self.resistance),
             motor_brake=motors and motors.adjusted(brake_efficiency, fill_rate),
             traction=traction and traction.adjusted(resistance_factor),

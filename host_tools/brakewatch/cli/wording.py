@@ -1,0 +1,53 @@
+"""How the calculations name a train and a track, and round their figures."""
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from brakewatch.model.train import Train
+
+NORM_NOTE = "The norm method comes out short. The firmware follows the exact one."
+_SHOWN_ROWS = 30
+
+
+def track_words(options: argparse.Namespace) -> str:
+    words = f", {options.track} track" if options.track else ""
+    return words + (f", radius {options.radius:g} m" if options.radius else "")
+
+
+def train_words(train: "Train") -> str:
+    return f"{train.name}: {train.mass_t:,.0f} t, {train.length_m:,.0f} m"
+
+
+def train_notes(train: "Train") -> list[str]:
+    """What a reader of this train's braking figures should know."""
+    notes = [
+        f"A torque of {wheels.brake.torque_nm:g} N·m locks the wheels, "
+        f"so they slide. The highest safe torque is {math.floor(wheels.safe_torque_nm)} N·m."
+        for wheels in train.wheels
+        if wheels.lock_s is not None
+    ]
+    if train.margin:
+        notes.append("These are best estimates. The firmware also applies the train's margin.")
+    return list(dict.fromkeys(notes))
+
+
+def down(value: float | None, digits: int = 2) -> float | None:
+    """A bound is never rounded up."""
+    return None if value is None else math.floor(value * 10**digits + 1e-9) / 10**digits
+
+
+def bounded(trailing_t: float | None) -> dict[str, Any]:
+    """For JSON, which has no infinity: a mass, and whether "some", "none" or "any" will do."""
+    if trailing_t is None or math.isinf(trailing_t):
+        return {"trailing_t": None, "allowed": "none" if trailing_t is None else "any"}
+    return {"trailing_t": trailing_t, "allowed": "some"}
+
+
+def round_places(from_m: float, to_m: float) -> list[float]:
+    """Few enough for a screen: both ends, and round positions between them."""
+    steps_m = (unit * 10**power for power in range(7) for unit in (1, 2, 5))
+    step_m = next(each for each in steps_m if (to_m - from_m) / each <= _SHOWN_ROWS)
+    inner = range(math.floor(from_m / step_m) + 1, math.ceil(to_m / step_m))
+    return [from_m, *(float(n * step_m) for n in inner), to_m]
