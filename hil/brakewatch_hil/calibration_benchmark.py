@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from brakewatch.errors import InputError
+from brakewatch_hil.memory import peak_mb
 from brakewatch_hil.trials.four_runs import real_trains
 from brakewatch_hil.trials.proving_ground import as_csv
 
 RUNS, TARGET_S, GROWTH = 20, 10.0, 10
-_COMMAND = "import sys; from brakewatch.cli.main import main; sys.exit(main())"
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def measure(runs: int, seed: int) -> Cost:
         for path, log in zip(files, logs, strict=True):
             path.write_text(as_csv(log))
         outputs = ["-o", f"{folder}/fitted.toml", "--report", f"{folder}/report.html"]
-        words = [sys.executable, "-c", _COMMAND, "calibrate", "ore-el10", *files, *outputs]
+        words = [sys.executable, "-m", "brakewatch", "calibrate", "ore-el10", *files, *outputs]
         quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
         started_s = time.perf_counter()
         child = os.posix_spawn(sys.executable, words, os.environ, file_actions=quiet)  # type: ignore[arg-type]
@@ -48,5 +48,5 @@ def measure(runs: int, seed: int) -> Cost:
         rows=sum(len(log["t_s"]) for log in logs),
         wall_s=wall_s,
         cpu_s=usage.ru_utime + usage.ru_stime,
-        peak_mb=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
+        peak_mb=peak_mb(usage),
     )

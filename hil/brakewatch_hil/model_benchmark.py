@@ -2,7 +2,6 @@
 
 import math
 import resource
-import sys
 import time
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ import numpy as np
 from brakewatch.files.train_file import load_train
 from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
+from brakewatch_hil.memory import peak_mb
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,12 @@ def run_model_benchmark(count: int) -> ModelBenchmark:
     between = time.perf_counter()
     loop_m = np.array(list(map(plain_stop_m, speeds_kmh.tolist(), grades_permille.tolist())))
     batch_s, loop_s = between - started, time.perf_counter() - between
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return ModelBenchmark(
         stops=count,
         batch_s=batch_s,
         loop_s=loop_s,
         speedup=loop_s / batch_s,
-        peak_mb=peak * (1 if sys.platform == "darwin" else 1024) / 1e6,
+        peak_mb=peak_mb(resource.getrusage(resource.RUSAGE_SELF)),
         largest_difference_m=float(np.abs(batch_m - loop_m)[batch_m <= 600].max(initial=0)),
         disagreements=int((np.isnan(batch_m) != np.isnan(loop_m)).sum()),
     )

@@ -48,10 +48,9 @@ def run(options: Namespace) -> int:
 
 
 def run_cost(options: Namespace) -> int:
-    from brakewatch_hil.display_cost import measure_cost
-    from brakewatch_hil.targets import choose_target
+    from brakewatch_hil.screen_benchmark import measure_cost
 
-    target = choose_target(options.target, options.image)
+    target = common.target_of(options)
     if target.name == "cpython":
         raise InputError(_NO_FRAMEBUF)
     cost = measure_cost(target)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from advisor import layout
 from brakewatch.image.map_table import coordinates, metres_per_degree
+from brakewatch.model.constants import KMH_PER_MS
 from brakewatch_hil import sensors
 from brakewatch_hil.scenario.file import Fault, Scenario
 from brakewatch_hil.scenario.simulation import SimulatedTrain
@@ -70,7 +71,7 @@ class Instruments:
         """Before the run's start, the train moved as it does then."""
         if time_s <= 0 or len(self._past) == 1:
             speed_kmh, accel_kmh_s, head_m = self._past[0]
-            run_m = self._train.facing * speed_kmh / 3.6 * time_s
+            run_m = self._train.facing * speed_kmh / KMH_PER_MS * time_s
             return _Moment(
                 speed_kmh + accel_kmh_s * time_s * bool(speed_kmh), accel_kmh_s, head_m + run_m
             )

@@ -1,7 +1,5 @@
 """The picture of a run."""
 
-import io
-import textwrap
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from brakewatch.model.constants import Floats
+from brakewatch.plots.figure import BLACK, BLUE, RED, entitle, rendered
 from brakewatch_hil.scenario.runner import Run
 
 _LEVEL_COLOURS = {
@@ -18,15 +17,14 @@ _LEVEL_COLOURS = {
     "WARNING": "#ffcf9e",
     "RUNAWAY": "#f7a8a8",
 }
-_FIRMWARE, _TRUTH, _LIMIT, _REFERENCE = "#0b5cad", "#1c1c1c", "#b3261e", "#0b2f55"
+_FIRMWARE, _TRUTH, _LIMIT, _REFERENCE = BLUE, BLACK, RED, "#0b2f55"
 
 
 def plot_run(run: Run, title: str, file_format: str) -> bytes:
     figure = Figure(figsize=(9, 8.5), layout="constrained")
     rows = figure.subplots(5, sharex=True, height_ratios=[1.3, 3, 3, 1.5, 1.5])
     level, speed, stop, error, grade = rows
-    lines = (textwrap.shorten(line, 100, placeholder="…") for line in title.split("\n"))
-    figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)  # names stay text
+    entitle(figure, title)
     times_s = [sample.time_s for sample in run.samples]
     said = [sample.said for sample in run.samples]
     compared = iter(run.comparisons)
@@ -67,9 +65,7 @@ def plot_run(run: Run, title: str, file_format: str) -> bytes:
     grade.set(xlabel="Time, s", xlim=(0, times_s[-1]), ylim=(low - 3, high + 3))
     if run.braked:
         speed.annotate("brake on", (run.braked.time_s, 0), (4, 4), textcoords="offset points")
-    picture = io.BytesIO()
-    figure.savefig(picture, format=file_format, dpi=100)
-    return picture.getvalue()
+    return rendered(figure, file_format, dpi=100)
 
 
 def _gaps(values: Iterable[float | None]) -> Floats:

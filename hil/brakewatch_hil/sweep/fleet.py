@@ -36,10 +36,7 @@ def random_train(rng: Generator) -> Train:
 
 def _made_up(rng: Generator, like: Vehicle, mass_t: float, braked: bool) -> Vehicle:
     full_s = log_uniform(rng, 2, 50)
-    rate = like.fill.full_s / full_s
-    curved = Fill(
-        like.fill.cubic * rate**3, like.fill.square * rate**2, like.fill.linear * rate, full_s
-    )
+    curved = like.fill.quickened(like.fill.full_s / full_s)
     shoes = int(np.ceil(mass_t / 8))
     return Vehicle(
         name="Made up",

@@ -15,6 +15,7 @@ import tomlkit
 from brakewatch.calibration.procedure import Calibration
 from brakewatch.calibration.unknowns import EFFICIENCY
 from brakewatch.files.calibrated import VERSION
+from brakewatch.files.sheets import printable
 from brakewatch.files.text import read_bytes, read_text
 from brakewatch.files.train_file import parse_train
 
@@ -59,14 +60,10 @@ def _multiply(table: Any, key: str, factor: float) -> None:
 
 
 def _identity(path: Path) -> str:
-    return _printable(f"{path.name}, SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()[:16]}")
-
-
-def _printable(text: str) -> str:
-    return "".join(each if each.isprintable() else "?" for each in text)
+    return printable(f"{path.name}, SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()[:16]}")
 
 
 def _lines(texts: list[str]) -> Any:
     lines = tomlkit.array()
-    lines.extend(map(_printable, texts))
+    lines.extend(map(printable, texts))
     return lines.multiline(bool(texts))

@@ -9,9 +9,8 @@ from brakewatch.calibration.stretches import without_spikes
 from brakewatch.errors import InputError
 from brakewatch.files.measurements import Log
 from brakewatch.files.setup_file import Setup
-from brakewatch.model.constants import KMH_PER_MS, Floats
+from brakewatch.model.constants import GRAVITY_MS2, KMH_PER_MS, Floats
 
-_GRAVITY_MS2 = 9.81
 # All assumed.
 _LONGEST_GAP_S = 10.0
 _SHORTEST_M = 100.0
@@ -68,7 +67,7 @@ def find_heights(log: Log, setup: Setup, *, tail_first: bool = False) -> Heights
         slopes *= setup.gradient.sign * (-1 if tail_first else 1)
     height_m = cumulative_trapezoid(np.interp(time_s, slope_s, slopes), run_m, initial=0)
     if raw and setup.gradient.kind == "plain":
-        height_m -= speed_ms**2 / (2 * _GRAVITY_MS2)
+        height_m -= speed_ms**2 / (2 * GRAVITY_MS2)
     _, bins, counts = np.unique(run_m // _STEP_M, return_inverse=True, return_counts=True)
     means = [np.bincount(bins, each) / counts for each in (time_s, run_m, height_m)]
     # The ends are the run's own, so that no length is lost.

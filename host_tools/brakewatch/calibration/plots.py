@@ -1,6 +1,5 @@
 """The report's pictures, as PNG."""
 
-import io
 import math
 from collections.abc import Sequence
 
@@ -10,9 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from brakewatch.calibration.comparison import Comparison
 from brakewatch.calibration.speeds import SpeedRow
+from brakewatch.plots.figure import BLACK, BLUE, GREY, RED, legend_above, rendered
 
 MOST_CURVES = 9
-_MEASURED, _BEFORE, _AFTER, _MARGIN = "#1c1c1c", "#8a8f98", "#0b5cad", "#b3261e"
+_MEASURED, _BEFORE, _AFTER, _MARGIN = BLACK, GREY, BLUE, RED
 _ACROSS = 3
 
 
@@ -78,7 +78,7 @@ def plot_errors(comparisons: Sequence[Comparison]) -> bytes | None:
     errors.set(xlabel="Stop, without outliers", ylabel="Modelled − measured, %")
     errors.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (distances, errors):
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+        legend_above(axes)
     return _png(figure)
 
 
@@ -101,6 +101,4 @@ def plot_speeds(rows: Sequence[SpeedRow]) -> bytes:
 def _png(figure: Figure) -> bytes:
     for axes in figure.axes:
         axes.grid(alpha=0.3)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100)
-    return picture.getvalue()
+    return rendered(figure, "png", dpi=100)

@@ -1,8 +1,7 @@
 """A route from one recorded run."""
 
-import csv
-import io
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 from scipy.interpolate import make_lsq_spline
@@ -10,6 +9,7 @@ from scipy.interpolate import make_lsq_spline
 from brakewatch.calibration.heights import Heights, find_heights
 from brakewatch.files.measurements import Log
 from brakewatch.files.setup_file import Setup
+from brakewatch.files.sheets import Sheet, as_csv
 from brakewatch.files.values import GRADE_PERMILLE
 from brakewatch.model.constants import Floats
 from brakewatch.model.route import Route, Section
@@ -51,12 +51,8 @@ def route_csv(route: Route) -> str:
     """With empty columns for what only the engineer knows."""
     columns = ("length_m", "grade_permille", "lat", "lon")
     to_fill = ("radius_m", "track", "speed_limit_kmh", "stop")
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*columns, *to_fill])
-    for section in route.sections:
-        writer.writerow([*(getattr(section, name) for name in columns), *[""] * len(to_fill)])
-    return text.getvalue()
+    rows = [[*attrgetter(*columns)(each), *[None] * len(to_fill)] for each in route.sections]
+    return as_csv(Sheet("Route", (*columns, *to_fill), rows)).decode()
 
 
 def _corners(heights: Heights, tolerance_m: float) -> list[int]:

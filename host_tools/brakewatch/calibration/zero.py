@@ -72,8 +72,7 @@ def zero_from_run(
             f"{log.name}: it runs from {head_m[0]:.0f} to {head_m[-1]:.0f} m, but route "
             f"'{route.name}' from {route.start_m:g} to {route.end_m:g} m. Check --at and --down."
         )
-    rises_m = [0, *(each.length_m * each.grade_permille / 1000 for each in route.sections)]
-    apart_m = (heights.height_m - np.interp(sensor_m, route.edges_m, np.cumsum(rises_m)))[on_it]
+    apart_m = (heights.height_m - np.interp(sensor_m, route.edges_m, route.heights_m))[on_it]
     run_m = heights.run_m[on_it]
     line = np.polyfit(run_m, apart_m, 1)
     mismatch_m = float(np.std(apart_m - np.polyval(line, run_m)))

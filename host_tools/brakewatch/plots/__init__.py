@@ -1,1 +1,1 @@
-"""Pictures of the model's results. Each function returns a matplotlib figure."""
+"""Pictures of the model's results, and what all pictures and HTML reports share."""

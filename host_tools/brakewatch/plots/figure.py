@@ -36,7 +36,7 @@ def legend_above(panel: Any) -> None:
     panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
 
 
-def rendered(figure: Figure, file_format: str) -> bytes:
+def rendered(figure: Figure, file_format: str, dpi: int = 120) -> bytes:
     picture = io.BytesIO()
-    figure.savefig(picture, format=file_format, dpi=120)
+    figure.savefig(picture, format=file_format, dpi=dpi)
     return picture.getvalue()

@@ -88,8 +88,7 @@ def plot_rolls(rolls: Mapping[str, Roll], route: Route, speed_ms: float, title: 
             label = "_"  # one entry in the legend
     speed.set_ylim(bottom=0)
     legend_above(speed)
-    rises_m = [section.length_m * section.grade_permille / 1000 for section in route.sections]
-    height.plot(edges_m, np.cumsum([0, *rises_m]), color=BLACK)
+    height.plot(edges_m, route.heights_m, color=BLACK)
     return figure
 
 
