@@ -1,21 +1,22 @@
 """An NMEA capture, cut into what its serial line delivered in each tick."""
 
+import codecs
 import mmap
 import re
-import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, pairwise
 from pathlib import Path
+from typing import IO
 
 import pynmea2
 
 from advisor import layout
 from brakewatch.errors import InputError, warn
 from brakewatch.files.setup_file import RATE_HZ
-from brakewatch.files.text import unreadable
+from brakewatch.files.text import MAX_FILE_BYTES, unreadable, utf_16_of
 
 _RMC = re.compile(rb"\$([A-OQ-Z][A-Z]RMC,[ -#%-)+-~]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
 _CLOCK = re.compile(rb"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d+)?),")
@@ -23,6 +24,8 @@ _PITCH = re.compile(rb"\$[A-Z]{2}XDR,[ -#%-~]{0,200}?,(?i:PI?TCH)")
 _DAY_MS = 86_400_000
 _LONGEST_GAP_MS = 600_000  # a longer silence is played as this long
 _USUAL_PERIOD_MS = 1000
+MAX_CAPTURE_BYTES = 2_000_000_000  # three weeks at 10 Hz
+_PIECE_BYTES = 2**20
 
 
 class Capture:
@@ -30,10 +33,8 @@ class Capture:
 
     def __init__(self, content: mmap.mmap, path: Path) -> None:
         self._content, self._path = content, path
-        if not _RMC.search(content):
-            raise InputError(
-                f"{path}: no RMC sentence to take the time from. Is it an NMEA capture?"
-            )
+        if not _RMC.search(content, 0, MAX_FILE_BYTES):
+            raise _no_rmc(path)
         clocks = (clock for _, clock in self._clocks())
         self._period_ms = _median_gap_ms(
             (later - earlier) % _DAY_MS
@@ -41,9 +42,12 @@ class Capture:
             if earlier is not None and later is not None
         )
         self.speed_rate_hz = 1000 / self._period_ms
-        self.has_pitch = _PITCH.search(content) is not None
         pitch_times = (time_ms for time_ms, at in self._parts() if _PITCH.search(content, *at))
-        gaps_ms = (later - earlier for earlier, later in pairwise(pitch_times))
+        first_ms = next(pitch_times, None)
+        self.has_pitch = first_ms is not None
+        gaps_ms = (
+            later - earlier for earlier, later in pairwise(chain([first_ms or 0], pitch_times))
+        )
         self.pitch_rate_hz = 1000 / _median_gap_ms(gaps_ms)
 
     def ticks(self) -> Iterator[bytes]:
@@ -65,8 +69,11 @@ class Capture:
 
     def _clocks(self) -> Iterator[tuple[int, int | None]]:
         """Where each RMC starts, and its time of day in ms unless it is blank or damaged."""
-        at = 0
+        at = kept = 0
         while match := _RMC.search(self._content, at):
+            if at - kept > _PIECE_BYTES and hasattr(mmap, "MADV_DONTNEED"):
+                self._content.madvise(mmap.MADV_DONTNEED)  # or all that was read stays in memory
+                kept = at
             at, body, checksum = match.end(), match[1], match[2]
             clock = _CLOCK.match(body, 6)
             if (
@@ -116,20 +123,48 @@ def _median_gap_ms(gaps_ms: Iterable[int]) -> int:
     return _USUAL_PERIOD_MS
 
 
+def _no_rmc(path: Path) -> InputError:
+    return InputError(f"{path}: no RMC sentence to take the time from. Is it an NMEA capture?")
+
+
+def _check_size(size_bytes: int, path: Path) -> None:
+    if size_bytes > MAX_CAPTURE_BYTES:
+        raise InputError(f"{path}: over {MAX_CAPTURE_BYTES // 10**9} GB. Split it.")
+
+
 @contextmanager
 def open_capture(path: Path) -> Iterator[Capture]:
-    """The file is mapped, not loaded. A pipe is first copied to a temporary file."""
+    """The file is mapped, not loaded. A pipe, or UTF-16, is first copied to a temporary file."""
     with tempfile.TemporaryFile() as copy:
         try:
+            if path.is_char_device():
+                raise InputError(f"{path}: this is a port or a device. Save a capture to a file.")
+            _check_size(path.stat().st_size, path)
             with path.open("rb") as file:
-                if path.is_fifo():
-                    shutil.copyfileobj(file, copy)
-                    copy.flush()
-                source = copy if path.is_fifo() else file
-                content = mmap.mmap(source.fileno(), 0, access=mmap.ACCESS_READ)
+                head = file.read(_PIECE_BYTES)
+                copied = path.is_fifo() or utf_16_of(head)
+                if copied:
+                    _copy(head, file, copy, path)
+                content = mmap.mmap((copy if copied else file).fileno(), 0, access=mmap.ACCESS_READ)
         except OSError as error:
             raise unreadable(path, error) from None
+        except InputError:
+            raise
         except ValueError:
             raise InputError(f"{path}: the file is empty. Give an NMEA capture.") from None
         with content:
             yield Capture(content, path)
+
+
+def _copy(head: bytes, rest: IO[bytes], copy: IO[bytes], path: Path) -> None:
+    pieces: Iterable[bytes] = chain([head], iter(lambda: rest.read(_PIECE_BYTES), b""))
+    timed = False
+    if wide := utf_16_of(head):  # as PowerShell saves what it is sent
+        pieces = (text.encode() for text in codecs.iterdecode(pieces, wide, errors="replace"))
+    for piece in pieces:
+        copy.write(piece)
+        _check_size(copy.tell(), path)
+        timed = timed or bool(_RMC.search(piece))
+        if not timed and copy.tell() > MAX_FILE_BYTES:
+            raise _no_rmc(path)
+    copy.flush()

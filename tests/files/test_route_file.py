@@ -49,8 +49,8 @@ def test_a_workbook_reads_as_its_csv(tmp_path):
 
 def test_a_column_of_notes_is_named_and_passed_over(write):
     with pytest.warns(InputWarning, match="'note' is not used"):
-        route = load_route(write("route.csv", "length_m,grade_permille,note\n10,-4,bridge"))
-    assert route.sections == (Section(length_m=10, grade_permille=-4),)
+        route = load_route(write("route.csv", "length_m,grade_permille,note\n10,-40,bridge"))
+    assert route.sections == (Section(length_m=10, grade_permille=-40),)
 
 
 def test_ttobench_lists_are_merged_into_sections(write):

@@ -32,7 +32,8 @@ def _telemetry(row: Row) -> Telemetry:
         for name, kind in _COLUMNS.items()
     }
     said["t_s"] = row.required("t_s", _FIGURE)
-    said["alarm"] = said["alarm"] or said["level"]
+    said["level"] = said["level"].upper()
+    said["alarm"] = said["alarm"].upper() or said["level"]
     for name in ("level", "alarm"):
         if said[name] not in LEVELS:
             raise InputError(

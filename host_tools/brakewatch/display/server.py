@@ -11,7 +11,7 @@ from pathlib import Path
 
 from aiohttp import WSMsgType, web
 
-from brakewatch.cli.listen import Address
+from brakewatch.display.address import Address
 from brakewatch.display.feed import Feed
 from brakewatch.errors import InputError
 

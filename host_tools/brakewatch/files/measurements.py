@@ -1,16 +1,15 @@
 """Recorded runs and tables of measured stops. docs/calibration.md explains each column."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from brakewatch.errors import InputError, warn
-from brakewatch.files.table import Columns, Row, read_any_table
+from brakewatch.files.row import YES_OR_NO, Row
+from brakewatch.files.table import Columns, read_any_table
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, curvature_per_m
 from brakewatch.model.constants import CURVE_PERMILLE_M, MOVABLE_TRACK_FACTOR, Floats
 
@@ -25,14 +24,14 @@ _UNGRADED_RUNS = replace(
 STOPS = Columns(("speed_kmh", "grade_permille", "distance_m"), ("radius_m", "track"))
 
 _NUMBERS = {
-    "speed_kmh": Range(-150, 150),  # a radar's has a sign
+    "speed_kmh": Range(-150, 150, "Speeds are in km/h."),  # a radar's has a sign
     "grade_permille": GRADE_PERMILLE,
     "tilt_deg": Range(-45, 45),
     "at_m": POSITION_M,
     "lat": Range(-90, 90),
     "lon": Range(-180, 180),
 }
-_ON_OFF = {"1": 1, "0": 0, "on": 1, "off": 0, "yes": 1, "no": 0, "true": 1, "false": 0}
+_ON_OFF = {"1": True, "0": False} | YES_OR_NO
 _UP_DOWN = {"1": 1, "-1": -1, "up": 1, "down": -1}
 _WORDS: dict[str, Mapping[str, float]] = {
     "brake": _ON_OFF,
@@ -42,9 +41,11 @@ _WORDS: dict[str, Mapping[str, float]] = {
     "load": {"loaded": 1, "empty": 0, "unknown": 0},
     "track": {"fixed": 1.0, "movable": MOVABLE_TRACK_FACTOR},
 }
-_NO_READING = ("", "nan", "n/a", "#n/a", "null", "none", "-")
+_NO_READING = ("", "nan", "n/a", "#n/a", "#н/д", "null", "none")
 # Assumed: a few readings out of range are a sensor's glitches, and more are a slip of units.
 _MOST_GLITCHES = 0.05
+# Assumed: no logger is faster than the first, and none that is of use is slower than the second.
+_STEP_S = Range(0.0005, 19)
 _STOP_SPEED_KMH = Range(1, 150, "It is the speed at which the brake went on, in km/h.")
 _STOP_DISTANCE_M = Range(0.1, 10_000, "It is in metres.")
 
@@ -97,10 +98,10 @@ def _log(path: Path, kind: Columns, rows: Sequence[Row]) -> Log:
 
 
 def _column(rows: Sequence[Row], name: str) -> Floats:
-    read = _word if name in _WORDS else _time_s if name == "t_s" else Row.number
-    values = np.array(
-        [None if row.text(name).lower() in _NO_READING else read(row, name) for row in rows], float
-    )
+    values = np.array([_reading(row, name) for row in rows], float)
+    if name == "t_s":
+        values[np.isinf(values)] = np.nan
+        _check_pace(values, rows[0].place)
     if name not in _NUMBERS:
         return values
     allowed = _NUMBERS[name]
@@ -113,35 +114,24 @@ def _column(rows: Sequence[Row], name: str) -> Floats:
     return np.abs(values) if name == "speed_kmh" else values
 
 
-def _word(row: Row, column: str) -> float:
-    word, meanings = row.text(column).lower(), _WORDS[column]
-    if word not in meanings and word[-1].isdigit():  # a spreadsheet's 1 may come as 1.0
-        word = f"{row.number(column):g}"
-    if word not in meanings:
+def _reading(row: Row, name: str) -> float | None:
+    if row.text(name).lower() in _NO_READING:
+        return None
+    if name in _WORDS:
+        return row.word(name, _WORDS[name])
+    return row.seconds(name) if name == "t_s" else row.number(name, _NUMBERS.get(name))
+
+
+def _check_pace(times_s: Floats, place: str) -> None:
+    steps_s = np.diff(times_s)
+    steps_s = steps_s[steps_s > 0]
+    if len(steps_s) and np.median(steps_s) < _STEP_S.low:
         raise InputError(
-            f"{row.place}: {column} is {word[:40]!r}. Write {' or '.join(list(meanings)[:2])}."
+            f"{place}: t_s moves by {np.median(steps_s):.2g} a row, so it may count days, as "
+            "Excel does. Multiply it by 86400."
         )
-    return meanings[word]
-
-
-def _time_s(row: Row, column: str) -> float:
-    """Seconds, a time of day, or a date and time."""
-    cell = row.text(column)
-    try:
-        if ":" not in cell:
-            seconds = row.number(column)
-            return seconds if seconds is not None and math.isfinite(seconds) else math.nan
-        if "-" in cell[:8]:
-            moment = datetime.fromisoformat(cell).replace(tzinfo=None)
-        else:
-            moment = datetime.combine(datetime.min, time.fromisoformat(cell), tzinfo=None)
-        return (moment - datetime.min).total_seconds() % 1e9
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(
-            f"{row.place}: {column} is {cell[:40]!r}. Write seconds, or a time such as 14:05:09.5."
-        ) from None
+    if len(steps_s) and steps_s.min() > _STEP_S.high:
+        warn(f"{place}: t_s moves by {steps_s.min():g} or more a row. If in ms, divide it by 1000.")
 
 
 def _stop(row: Row, path: Path) -> MeasuredStop:
@@ -152,5 +142,5 @@ def _stop(row: Row, path: Path) -> MeasuredStop:
         speed_kmh=row.required("speed_kmh", _STOP_SPEED_KMH),
         grade_permille=grade_permille + CURVE_PERMILLE_M * abs(curvature),
         distance_m=row.required("distance_m", _STOP_DISTANCE_M),
-        track_factor=_word(row, "track") if row.text("track") else 1.0,
+        track_factor=row.word("track", _WORDS["track"]) or 1.0,
     )

@@ -1,6 +1,7 @@
 """Output files, written whole or not at all."""
 
 import os
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -18,11 +19,19 @@ def check_output(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    target = Path(os.path.realpath(path))  # a link stays a link
+    partial = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
     try:
         try:
-            partial.write_bytes(content)
-            partial.replace(path)
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut could leave the name with no content
+            if target.is_file():
+                shutil.copymode(target, partial)
+            elif target.exists():
+                raise InputError(f"{path}: this is not a file. Give a file name.")
+            partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

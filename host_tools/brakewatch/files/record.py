@@ -1,25 +1,16 @@
 """Frozen dataclasses whose fields check themselves, and that are read from TOML tables."""
 
 import reprlib
-import tomllib
 from collections.abc import Callable
 from dataclasses import MISSING, field, fields
-from pathlib import Path
 from typing import Any, Self
 
 from brakewatch.errors import InputError
-from brakewatch.files.text import read_text
+from brakewatch.files.documents import read_toml as read_toml
 from brakewatch.files.values import Range, check_keys
 
 # Returns the value to keep, or raises InputError. The place begins its message.
 Check = Callable[[Any, str], Any]
-
-
-def read_toml(path: Path, kind: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not a valid TOML {kind} file: {error}.") from None
 
 
 class Record:
@@ -79,8 +70,10 @@ def list_of(check: Check, length: int | None = None) -> Check:
 
 
 def text(value: Any, place: str) -> str:
-    if not isinstance(value, str) or not " ".join(value.split()).isprintable():
+    if not isinstance(value, str):
         raise InputError(f"{place} must be plain text in quotes.")
+    if hidden := [each for each in "".join(value.split()) if not each.isprintable()]:
+        raise InputError(f"{place} must be plain text, but holds {hidden[0]!r}. Type it again.")
     return " ".join(value.split())
 
 

@@ -1,15 +1,12 @@
 """Routes in other projects' formats: TTOBench tracks and railtoolkit running paths."""
 
-import json
 from bisect import bisect_right
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from brakewatch.errors import InputError
-from brakewatch.files.text import read_text
+from brakewatch.files.documents import read_json, read_yaml
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, check_keys, curvature_per_m
 from brakewatch.model.route import Route, Section
 
@@ -20,12 +17,7 @@ _TTOBENCH_UNITS = {"velocity": "km/h", "slope": "permil"}  # all the others are 
 
 def read_ttobench(path: Path) -> Route:
     """Each list gives the starts of its own sections; the last stop is the route's end."""
-    try:
-        track = json.loads(read_text(path), object_pairs_hook=_without_doubles)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}.") from None
+    track = read_json(path)
     if not isinstance(track, dict) or "stops" not in track:
         raise InputError(f"{path}: no 'stops'. A JSON route must be a TTOBench track.")
     check_keys(track, _TTOBENCH_KEYS, str(path))
@@ -48,7 +40,7 @@ def read_ttobench(path: Path) -> Route:
     curve_ends_m = [*curve_starts_m[1:], end_m]
     edges_m = sorted({*stops_m, *grade_starts_m, *limit_starts_m, *curve_starts_m})
 
-    sections = []
+    sections, stopping_m = [], set(stops_m)
     for from_m, to_m in pairwise(edge for edge in edges_m if start_m <= edge <= end_m):
         place = f"{path}, at {from_m:g} m"
         limit = limits[bisect_right(limit_starts_m, from_m) - 1][1]
@@ -67,7 +59,7 @@ def read_ttobench(path: Path) -> Route:
                 grade_permille=GRADE_PERMILLE.check(grade, f"{place}: the gradient"),
                 curvature_per_m=(at_start, at_end),
                 speed_limit_kmh=_speed_limit(limit, place),
-                stop=to_m in stops_m,
+                stop=to_m in stopping_m,
             )
         )
     return Route(name=path.stem, sections=tuple(sections), start_m=start_m)
@@ -75,10 +67,7 @@ def read_ttobench(path: Path) -> Route:
 
 def read_railtoolkit(path: Path) -> Route:
     """Rows of start, speed limit and gradient; the last row marks the end."""
-    try:
-        document = yaml.safe_load(read_text(path))
-    except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}.") from None
+    document = read_yaml(path)
     paths = document.get("paths") if isinstance(document, dict) else None
     if not (isinstance(paths, list) and paths and isinstance(paths[0], dict)):
         raise InputError(f"{path}: no 'paths'. A YAML route must be a railtoolkit running path.")
@@ -99,13 +88,6 @@ def read_railtoolkit(path: Path) -> Route:
     return Route(name=path.stem, sections=sections, start_m=starts_m[0])
 
 
-def _without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        raise ValueError("a key comes twice")
-    return fields
-
-
 def _speed_limit(value: Any, place: str) -> float | None:
     return None if value is None else SPEED_LIMIT_KMH.check(value, f"{place}: the speed limit")
 
@@ -114,6 +96,7 @@ def _values(track: dict[str, Any], key: str, path: Path) -> list[Any]:
     field = track[key]
     if not (isinstance(field, dict) and isinstance(field.get("values"), list) and field["values"]):
         raise InputError(f"{path}: '{key}' has no list of 'values'. Add one, as in TTOBench.")
+    check_keys(field, ("unit", "units", "values"), f"{path}: {key}")
     units = field.get("units", {"position": field.get("unit", "m")})
     for quantity, unit in units.items() if isinstance(units, dict) else [("position", units)]:
         expected = _TTOBENCH_UNITS.get(quantity, "m")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from brakewatch.errors import InputError
+from brakewatch.errors import InputError, warn
 from brakewatch.files.record import Record, checked, flag, one_of, read_toml, within
 from brakewatch.files.text import read_text
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range
@@ -99,4 +99,9 @@ def with_zero(name: str | Path | None, zero_deg: float, source: str) -> str:
 
 def load_setup(name: str | Path | None) -> Setup:
     """With no file, the defaults."""
-    return Setup() if name is None else Setup.parse(read_toml(Path(name), "set-up"), str(name))
+    if name is None:
+        return Setup()
+    fields = read_toml(Path(name), "set-up")
+    if not fields:
+        warn(f"{name}: it sets nothing, so the defaults are used. Is it the right file?")
+    return Setup.parse(fields, str(name))

@@ -11,7 +11,7 @@ import pynmea2
 from brakewatch.errors import InputError
 from brakewatch.files.measurements import Log, read_log
 from brakewatch.files.table import Columns
-from brakewatch.files.text import read_bytes
+from brakewatch.files.text import read_bytes, utf_16_of
 
 STANDING = Columns(("facing", "tilt_deg"))
 RUNNING = Columns(
@@ -26,7 +26,10 @@ _DAY_S = 86_400
 
 
 def read_run(path: Path, axis: str, renamed: Mapping[str, str] | None = None) -> Log:
-    sentences = _SENTENCE.findall(read_bytes(path))
+    content = read_bytes(path)
+    if wide := utf_16_of(content):
+        content = content.decode(wide, errors="replace").encode()
+    sentences = _SENTENCE.findall(content)
     return _capture(path, sentences, axis) if sentences else read_log(path, RUNNING, renamed)
 
 

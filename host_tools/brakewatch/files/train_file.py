@@ -11,6 +11,7 @@ from brakewatch.files.calibrated import ADJUSTMENTS, Provenance, parse_margin
 from brakewatch.files.examples import locate
 from brakewatch.files.locomotive import LOCOMOTIVE_KEYS, parse_motor_brake, parse_traction
 from brakewatch.files.record import flag, read_toml, text
+from brakewatch.files.slips import check_likely
 from brakewatch.files.values import LIMIT_M, RESISTANCE, Range, check_keys, check_list
 from brakewatch.model.brakes import Fill, Friction
 from brakewatch.model.motor_brake import FREIGHT_LIMIT_M
@@ -47,7 +48,10 @@ _MAX_BRAKE_PERMILLE = 500
 def load_train(name: str | Path) -> Train:
     """Read a train file, or a shipped example by its name."""
     path = locate(name, "train")
-    return parse_train({"name": path.stem, **read_toml(path, "train")}, str(path))
+    fields = {"name": path.stem, **read_toml(path, "train")}
+    train = parse_train(fields, str(path))
+    check_likely(train, fields, str(path))
+    return train
 
 
 def parse_train(fields: dict[str, Any], place: str) -> Train:
@@ -89,6 +93,10 @@ def _text(fields: dict[str, Any], key: str, place: str) -> str:
 
 
 def _vehicle(given: dict[str, Any], place: str) -> Vehicle:
+    if stray := [key for key in given if key in _TRAIN_KEYS and key not in _VEHICLE_KEYS]:
+        raise InputError(
+            f"{place}: unknown key {stray[0]!r}. It is the train's: move it above all [[vehicles]]."
+        )
     check_keys(given, _VEHICLE_KEYS, place)
     name, fields = "the vehicle", {}
     if "type" in given:

@@ -17,7 +17,8 @@ class Range:
 
     def check(self, value: Any, place: str) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise InputError(f"{place} must be a number, not {reprlib.repr(value)}.")
+            cure = " Write it with no quotes and no unit." if isinstance(value, str) else ""
+            raise InputError(f"{place} must be a number, not {reprlib.repr(value)}.{cure}")
         if not self.low <= value <= self.high:  # NaN fails this too
             raise InputError(
                 f"{place} is {reprlib.repr(value)}, but must be from {self.low:,.10g} to "
@@ -43,6 +44,7 @@ RESISTANCE = {
     "b": Range(0, 1, _KGF_PER_T),
     "c": Range(0, 0.02, _KGF_PER_T),
 }
+_FOREIGN_UNITS = ("kg", "n", "kn", "tf", "mm", "km", "ms", "mph", "percent", "rad")
 _RADIUS_M = Range(5, float("inf"), "Radii are in metres; leave it out for straight track.")
 
 
@@ -73,6 +75,9 @@ def check_keys(given: Iterable[str], known: Collection[str], place: str) -> None
     """A misspelt key is never ignored: it could leave a stronger brake in force."""
     for key in given:
         if key not in known:
-            guess = closest(key.lower(), known)
+            guess = closest(key[:60].lower(), known)
             cure = f"Did you mean '{guess}'?" if guess else f"The keys are {', '.join(known)}."
-            raise InputError(f"{place}: unknown key {key!r}. {cure}")
+            stem, _, unit = key.lower().rpartition("_")
+            if guess and guess.rpartition("_")[0] == stem and unit in _FOREIGN_UNITS:
+                cure += " Convert the value to its unit too."
+            raise InputError(f"{place}: unknown key {key[:60]!r}. {cure}")
