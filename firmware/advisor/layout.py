@@ -55,10 +55,10 @@ MAX_AT_MM = 900_000_000
 # The kernel's tables and steps.
 SLICES_PER_S = 16
 # A curve has an entry for each 2**20 units of speed, which is 0.17 km/h. From 44 km/h, where forces
-# bend less and no short stop is sensitive, it has one for each 2**23.
-CELL_BITS, COARSE_CELL_BITS, FINE_CELLS = 20, 23, 256
+# bend less, it has one for each 2**22.
+CELL_BITS, COARSE_CELL_BITS, FINE_CELLS = 20, 22, 256
 TOP_SPEED = 0x3FFFFFFF  # 177 km/h, where the curves end
-CURVE_WORDS = 353
+CURVE_WORDS = 449
 FILL_BITS = 18
 SLOPE_BITS = 11
 SHARE_BITS = 15  # of the track factor's share above 1, and again of that share's slope

@@ -33,7 +33,7 @@ def test_the_sound_firmware_passes_the_same_points(target, sweep):
 
 @pytest.mark.parametrize(
     ("section", "entry"),
-    [(b"CUR0", 120), (b"CUR0", 2 * 353 + 160), (b"FIL0", 0), (b"ROU0", 28)],
+    [(b"CUR0", 120), (b"CUR0", 2 * 449 + 160), (b"FIL0", 0), (b"ROU0", 28)],
 )
 @pytest.mark.parametrize("change", [50_000, -50_000])
 def test_one_wrong_table_entry_is_caught(target, sweep, ore_image, section, entry, change):

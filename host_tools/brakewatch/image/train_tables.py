@@ -84,8 +84,8 @@ def _sample_in_time(brakes: list[Brake], ends: list[int]) -> Floats:
     """The force at each slice's edge. Each step of the plan has both of its own, so a jump
     between two steps costs nothing.
 
-    The kernel takes a step of one slice by its chord. Where that overrates the force, as over a
-    break or in a hollow, the slice's edges shrink until it gives no more than the true mean.
+    The kernel takes a step of one slice by its chord. Where that overrates the force, the slice's
+    edges shrink until it gives no more than the true mean. A planned one gets just that mean.
     """
 
     def force_kgf(time_s: Floats) -> Floats:
@@ -103,6 +103,8 @@ def _sample_in_time(brakes: list[Brake], ends: list[int]) -> Floats:
         inside_s = (first * SLICE_S + _INSIDE_S, last * SLICE_S - _INSIDE_S)
         samples = force_kgf(edges_s[first : last + 1].clip(*inside_s))
         chords = np.maximum((samples[:-1] + samples[1:]) / 2, 1e-12)
-        shares = np.minimum(1, means[first:last] / chords)
-        rows += list(samples * np.minimum(np.append(shares, 1), np.insert(shares, 0, 1)))
+        shares = np.pad(means[first:last] / chords, 1, "edge")
+        if last - first > 1:
+            shares = shares.clip(max=1)
+        rows += list(samples * np.minimum(shares[:-1], shares[1:]))
     return np.array(rows)
