@@ -3,7 +3,7 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError
 
-from brakewatch.display.address import Address as Address
+from brakewatch.display.address import Address
 
 LOOPBACK = Address("127.0.0.1", 8080)
 
