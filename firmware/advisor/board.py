@@ -1,5 +1,6 @@
 """The port for any board that has machine.UART, Pin, I2C and WDT. Its release names the pins."""
 
+from struct import pack_into
 from time import sleep_ms, ticks_diff, ticks_ms
 
 import machine
@@ -20,9 +21,15 @@ if TYPE_CHECKING:
 
 LONG_WATCHDOG_MS = 8000  # for start-up, flash and updates; near the RP2040's most
 SCREEN_ADDRESS = 0x3C
+# The word that outlasts a reset: `kept`, the alarm from this bit, and above them a check.
+ALARM_SHIFT, CHECK_SHIFT = 16, 18
 _SCREEN_SPARE_MS = 3
 _TYPED_PER_TICK = 8
 _CONSOLE_TRIES = 20  # twice the longest line's pieces; one that nobody reads leaves the screen time
+
+
+def sealed(word: int) -> int:
+    return word | (word % 4093 ^ 0xB5A) << CHECK_SHIFT
 
 
 class BoardPort(Port):
@@ -45,6 +52,11 @@ class BoardPort(Port):
         self.saved = 0  # what the flash has of `kept`
         self.closed = 0  # the switches, as last read
         self.heard = False  # on any line, in this tick
+        # Memory that a reset leaves alone: the address of a register, or else the RTC's.
+        self.scratch = 0
+        self.rtc: Any = None
+        self._cell = bytearray(4)
+        self._mirrored = -1
         self._panel = Panel()
         self._lit = -1
         self._button = -1  # until the first tick
@@ -113,6 +125,9 @@ class BoardPort(Port):
         recorder, status, button = self.recorder, self.status, self._button
         if button < 0:
             return
+        word = self.kept | status.alarm << ALARM_SHIFT
+        if word != self._mirrored:
+            self._mirror(word)
         recorder.update(self.now_ms(), status, self.closed & BRAKE, button, self.heard)
         self.heard = False
         if self.screen:
@@ -121,6 +136,15 @@ class BoardPort(Port):
             self.release_heap()
             self.save()
             self.lock_heap()
+
+    def _mirror(self, word: int) -> None:
+        """The watchdog gives no time to write to flash."""
+        self._mirrored = word
+        if self.scratch:
+            machine.mem32[self.scratch] = sealed(word)
+        elif self.rtc:
+            pack_into("<I", self._cell, 0, sealed(word))
+            self.rtc.memory(self._cell)
 
     def save(self) -> bool:
         """Returns whether more is left."""

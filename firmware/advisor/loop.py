@@ -39,6 +39,8 @@ class Advisor:
         self.status = Status()
         try:
             image = Image(port.image_path)
+            if not port.powered_up:
+                image.setup.start_mm = UNKNOWN
             self._lines = Lines(port, image.setup)
             self._motion = Motion(image)
             self._supervisor = Supervisor(image, self._motion, self.status)

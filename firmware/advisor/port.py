@@ -7,6 +7,7 @@ class Port:
     """No method may allocate, and only `wait_until` may block."""
 
     image_path = "image.bin"
+    powered_up = True  # else it has restarted, and the train may be anywhere
     kept = 0  # a number below 2**16 for the advisor to set, which a board keeps over restarts
 
     def now_ms(self) -> int:

@@ -8,8 +8,9 @@ import machine
 from machine import I2C, UART, Pin
 
 from advisor import layout, panel
-from advisor.board import SCREEN_ADDRESS, BoardPort
+from advisor.board import ALARM_SHIFT, CHECK_SHIFT, SCREEN_ADDRESS, BoardPort, sealed
 from advisor.compat import TYPE_CHECKING, micropython
+from advisor.status import IN_SERVICE
 
 if TYPE_CHECKING:
     from typing import Any
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 INPUTS = "brake reverser loaded empty acknowledge"
 REPORT_ADDRESS = b"PBWT,1"
 _LAMP_TEST_MS = 500
+_UNREADABLE_KEPT = 75  # assumed: only a finding of weak brakes makes that file, so take one
 
 
 def prepare(port: BoardPort, folder: str) -> "tuple[Advisor, bytes]":
@@ -91,22 +93,41 @@ def _open_records(port: BoardPort, release: "Any") -> tuple[str, int]:
     """Returns why the board has started, and the alarm that was sounding before."""
     from advisor import recorder
 
-    store, cause = port.store, machine.reset_cause()
-    port.kept = port.saved = (store.recall("kept") or [0])[0]
-    note = store.recall("restart")
+    store, word = port.store, -1
+    kept, note = store.recall("kept"), store.recall("restart") or []
+    port.kept = port.saved = _UNREADABLE_KEPT if kept is None else kept[0] & 0xFFFF if kept else 0
+    if port.mode == IN_SERVICE:  # the bench's runs are as from power-up, and leave no trace
+        port.powered_up = machine.reset_cause() == machine.PWRON_RESET
+        word = _open_reset_memory(port, release["reset_memory"])
     reason, alarm = recorder.POWER, layout.OK
-    if len(note) == 2 and cause != machine.PWRON_RESET:
-        reason, alarm = note
-    elif cause == machine.WDT_RESET:
-        reason = recorder.WATCHDOG
+    if not port.powered_up:
+        reason, alarm = note if len(note) == 2 else (recorder.WATCHDOG, layout.OK)
+        if word >= 0:
+            alarm = max(alarm, word >> ALARM_SHIFT)
+            if reason == recorder.WATCHDOG:  # else the flash is up to date, or was just cleared
+                port.kept = word & 0xFFFF
+    port.status.alarm = alarm
     if reason == recorder.POWER and store.recall("crash"):
         store.keep("crash")
     if note:
         store.keep("restart")
     port.recorder = recorder.Recorder(store, release["still_mkmh"])
     port.recorder.note(port.now_ms(), reason, int(release["id"], 16))
-    port.recorder.save()  # no UART is open yet, so no bytes are lost
+    port.save()  # no UART is open yet, so no bytes are lost
     return recorder.NOTE_NAMES.split()[reason], alarm
+
+
+def _open_reset_memory(port: BoardPort, place: "int | str | None") -> int:
+    """Returns the word that the last run left there, or -1."""
+    word = 0
+    if isinstance(place, int):
+        port.scratch = place
+        word = machine.mem32[place]
+    elif place:
+        port.rtc = machine.RTC()
+        word = int.from_bytes(port.rtc.memory()[:4], "little")
+    content = word & (1 << CHECK_SHIFT) - 1
+    return content if word == sealed(content) else -1
 
 
 def _test_kernel(image_path: str, release: "Any") -> tuple[bytes, list[int]]:

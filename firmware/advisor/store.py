@@ -17,6 +17,7 @@ RECORDS = 0
 TEXT = 1
 FILES = 48
 FILE_BYTES = 4096
+_NO_SUCH_FILE = 2
 
 
 class Store:
@@ -46,14 +47,16 @@ class Store:
         except OSError:
             pass
 
-    def recall(self, name: str) -> list[int]:
-        """Empty if there is no such note, or it is of another version."""
+    def recall(self, name: str) -> "list[int] | None":
+        """Empty if there is no such note. None if it is unreadable, or of another version."""
         try:
             with open(self._home + name) as file:
                 numbers = [int(word) for word in file.read().split()]
-        except (OSError, ValueError):
-            return []
-        return numbers[1:] if numbers[:1] == [VERSION] else []
+        except OSError as error:
+            return [] if error.errno == _NO_SUCH_FILE else None
+        except ValueError:
+            return None
+        return numbers[1:] if numbers[:1] == [VERSION] else None
 
     def _file_for(self, size: int) -> str:
         ring = self._home + "log"

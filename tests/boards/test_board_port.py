@@ -10,9 +10,9 @@ from brakewatch.boards.sources import package_sources
 from brakewatch_hil.sensors import tilt_deg
 from brakewatch_hil.ssd1306 import Ssd1306
 from support.boards import SPOILT_LOOP
-from support.builders import vtg, xdr
+from support.builders import route_of, vtg, xdr
 from support.cab import changes, image_of, ramp
-from support.stand_in import RESET, WATCHDOG
+from support.stand_in import POWER, RESET, WATCHDOG
 
 SLOT = "brakewatch/a/"
 
@@ -185,3 +185,46 @@ def test_the_advisors_number_is_kept_from_a_standstill_over_a_loss_of_power(stan
         0.007,
         0.014,
     ]
+
+
+@pytest.mark.parametrize("name", ["esp32", "pico"])
+def test_an_alarm_outlasts_the_watchdog_but_not_the_power(stand_in, ore_train, name):
+    stand_in.use(name)
+    stand_in.install(image_of(ore_train), SPOILT_LOOP)
+    silence = [(b"", b"")] * 10
+    assert stand_in.play(at(30, 30) + at(30, 12, "loaded")).ended_by == WATCHDOG
+    again = stand_in.play(silence, started_by=WATCHDOG)
+    assert {said.alarm for said in again.said} == {"WARNING"}
+    assert again.lit(ms(again.said[0])) & (RED | BUZZER) == RED | BUZZER
+
+    memory = stand_in.folder / "memory"
+    word = memory.read_bytes()
+    assert stand_in.play(silence).said[0].alarm == "OK"
+    memory.write_bytes(bytes([word[0] ^ 1]) + word[1:])
+    assert stand_in.play(silence, started_by=WATCHDOG).said[0].alarm == "OK"
+
+
+def test_weak_brakes_found_while_moving_outlast_the_watchdog_and_then_the_power(
+    stand_in, ore_train
+):
+    stand_in.install(image_of(ore_train), SPOILT_LOOP)
+    level = [(vtg(30), xdr(0))] * 30
+    weak = [(vtg(speed_kmh), xdr(-0.34), "brake") for speed_kmh in ramp(30, 24, 0.2)]
+    found = stand_in.play(level + weak + at(24, 12, "loaded")).said[-1].brake_percent
+    assert found is not None
+    assert stand_in.play(level, started_by=WATCHDOG).said[-1].brake_percent == found
+    assert stand_in.play(level).said[-1].brake_percent == found
+
+
+@pytest.mark.parametrize("content", [b"", b"1 \xff", b"2 90"])
+def test_an_unreadable_finding_is_not_taken_for_sound_brakes(board, content):
+    board.fill(board.files | {"brakewatch/kept": content})
+    assert board.play(at(10, 1)).said[0].brake_percent == 75
+
+
+@pytest.mark.parametrize(("started_by", "at_m"), [(POWER, 200), (WATCHDOG, None), (RESET, None)])
+def test_the_place_of_power_up_is_not_believed_after_a_restart(
+    stand_in, ore_train, started_by, at_m
+):
+    stand_in.install(image_of(ore_train, route_of((1000, -40)), position={"start_m": 200}))
+    assert stand_in.play(at(0, 30), started_by=started_by).said[-1].at_m == at_m

@@ -22,6 +22,7 @@ from support.builders import vtg, xdr
 from support.cab import image_of
 from support.command import run
 from support.plugged import open_terminal
+from support.stand_in import WATCHDOG
 
 
 def deploy(stand_in, port, words="ore-el10"):
@@ -206,3 +207,34 @@ def test_a_cable_pulled_during_an_update_gives_one_message(stand_in, ore_train, 
     assert (outcome.status, outcome.err.count("\n")) == (2, 1)
     assert "Check the cable" in outcome.err
     assert booted_files(stand_in.files) == before
+
+
+def test_an_alarm_is_not_stopped_unforced_and_goes_on_after_an_update(
+    stand_in, ore_train, monkeypatch
+):
+    stand_in.install(image_of(ore_train))
+    blind = stand_in.play([(vtg(30), xdr(-2.29))] * 30 + [(b"", b"")] * 10)
+    assert (blind.said[-1].speed_kmh, blind.said[-1].alarm) == (None, "WARNING")
+    with monkeypatch.context() as patch:
+        patch.setattr(serial.Serial, "read", lambda *_: blind.printed.splitlines()[-1])
+        outcome = run("brakewatch log --port", open_terminal(stand_in)[1])
+    assert (outcome.status, "sounding a WARNING" in outcome.err) == (2, True)
+
+    port = stand_in.plug_in(started_by=WATCHDOG)
+    read_self_test(port, None, 60)
+    (stand_in.folder / "memory").write_bytes(bytes(4))  # so that only the note can carry it
+    assert deploy(stand_in, port, "ore-el10 --force").status == 0
+    with serial.Serial(port, timeout=60) as line:
+        line.readline()
+        assert b",FAULT," in (said := line.read_until(b"$PBWA") + line.readline())
+    assert b",WARNING," in said
+
+
+def test_a_cleared_finding_does_not_come_back_from_the_reset_memory(stand_in, ore_train):
+    stand_in.install(image_of(ore_train))
+    stand_in.fill(stand_in.files | {"brakewatch/kept": b"1 80"})
+    port = stand_in.plug_in()
+    read_self_test(port, None, 60)
+    assert run("brakewatch reset-brakes --timeout 60 --port", port).status == 0
+    assert read_self_test(port, None, 60).started_by == "CONSOLE"
+    assert "brakewatch/kept" not in stand_in.files

@@ -98,7 +98,7 @@ def test_a_hung_loop_and_an_exception_both_end_in_a_restart(emulator, ore_train)
 
     chip = emulator.power_up(installed_files(release_of(ore_train, SPOILT_LOOP)))
     wire = started(chip)
-    assert drive(wire, 5, 25).level == "OK"
+    assert drive(wire, 30, 25).level == "WARNING"
     chip.drive(PICO.inputs.loaded, high=False)
     hung_s = chip.now_s
     assert chip.run(2, lambda: chip.resets)
@@ -106,7 +106,7 @@ def test_a_hung_loop_and_an_exception_both_end_in_a_restart(emulator, ore_train)
     assert chip.now_s - hung_s < 1.1
     assert wire.lit == panel.FAULT_LAMP
     chip.drive(PICO.inputs.loaded, high=True)
-    wire.wait_for_start()
+    assert wire.wait_for_start().alarm == "WARNING"
     print(f"running again {chip.now_s - hung_s:.2f} s after it")
     assert wire.self_test().started_by == "WATCHDOG"
 

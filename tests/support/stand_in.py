@@ -61,6 +61,7 @@ class StandIn(ExitStack):
         super().__init__()
         self.folder, self.flash = folder, folder / "flash"
         self.flash.mkdir(parents=True)
+        (folder / "memory").write_bytes(bytes(4))
         self._command = [*micropython.command, _CHIP, folder / "settings.json"]
         self.use("esp32")
 
@@ -113,7 +114,7 @@ class StandIn(ExitStack):
         os.set_blocking(end, True)
         unplugged, turn, running = threading.Event(), threading.Lock(), []
 
-        def keep_running(status=POWER):
+        def keep_running(status):
             while status in (POWER, RESET, RESET + 1, WATCHDOG):
                 with turn:
                     if unplugged.is_set():
@@ -129,7 +130,7 @@ class StandIn(ExitStack):
                 running[0].kill()
             thread.join()
 
-        thread = threading.Thread(target=keep_running)
+        thread = threading.Thread(target=keep_running, args=[settings.get("started_by", POWER)])
         thread.start()
         self.callback(unplug)
         return port

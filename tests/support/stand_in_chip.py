@@ -7,6 +7,7 @@ writes it. Its clock moves in sleeps. What happens goes to standard error, a lin
 import builtins
 import json
 import select
+import struct
 import sys
 import time
 
@@ -155,7 +156,27 @@ class Timer:
         pass
 
 
+class Memory:
+    """As a register, or as the RTC's. It lies beside the flash, and keeps anything over power."""
+
+    def memory(self, content=None, real=open):
+        locked = unlock()
+        with real("../memory", "wb" if content else "rb") as file:
+            content = file.write(content) if content else file.read()
+        if locked:
+            micropython.heap_lock()
+        return content
+
+    def __getitem__(self, address):
+        return struct.unpack("<I", self.memory())[0]
+
+    def __setitem__(self, address, word, cell=bytearray(4)):  # noqa: B008
+        struct.pack_into("<I", cell, 0, word)
+        self.memory(cell)
+
+
 class Machine:
+    RTC, mem32 = Memory, Memory()
     Pin, UART, I2C, WDT, Timer = Pin, UART, I2C, WDT, Timer
     PWRON_RESET, HARD_RESET, WDT_RESET = 0, RESET, WATCHDOG
     reset_cause = staticmethod(lambda: settings["started_by"])

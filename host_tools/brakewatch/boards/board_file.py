@@ -25,6 +25,14 @@ def _usb_id(value: Any, place: str) -> str:
     return value.lower()
 
 
+def _reset_memory(value: Any, place: str) -> int | str:
+    if value == "rtc":
+        return "rtc"
+    if type(value) is int and 0 < value < 2**32 and value % 4 == 0:
+        return value
+    raise InputError(f'{place} must be the address of a 32-bit register, or "rtc".')
+
+
 @dataclass(frozen=True, kw_only=True)
 class Line(Record):
     uart: int = checked(_UNIT)
@@ -68,6 +76,7 @@ class Board(Record):
     console_baud: int | None = checked(Range(115_200, 115_200).check_whole, None)
     flash_bytes: int = checked(Range(1, 2**32, "It is the file system's size.").check_whole)
     table_bytes: int = checked(Range(1, 2**32, "It is the heap left for tables.").check_whole)
+    reset_memory: int | str | None = checked(_reset_memory, None)
     pins: tuple[int, ...] = checked(list_of(_PIN))
     receive_pins: tuple[int, ...] = checked(list_of(_PIN), ())
     speed: Line = checked(Line.parse)

@@ -95,6 +95,7 @@ def build_release(
         "micropython": board.micropython,
         "platform": board.platform,
         "usb": board.usb,
+        "reset_memory": board.reset_memory,
         "speed": asdict(board.speed) | {"baud": bauds.speed},
         "gradient": asdict(board.gradient) | {"baud": bauds.gradient},
         "screen": board.screen and asdict(board.screen),

@@ -94,12 +94,20 @@ class Service:
         self.run(f"make_folder({path!r})")
 
     def note_restart(self) -> None:
-        """So that the recorder does not take the coming reset for the watchdog's."""
-        self.write(f"{HOME}/restart", b"%d %d 0" % (store.VERSION, recorder.CONSOLE))
+        """So that the recorder does not take the coming reset for the watchdog's.
+
+        An advisor that was stopped has left its own note, with the alarm that must go on.
+        """
+        path = f"{HOME}/restart"
+        if "restart" not in self.names(HOME) or len(self.read(path).split()) != 3:
+            self.write(path, b"%d %d 0" % (store.VERSION, recorder.CONSOLE))
 
     def forget_kept(self) -> None:
         """Clear the number that the advisor keeps over restarts."""
-        if "kept" in self.names(HOME):
+        names = self.names(HOME)
+        if names:
+            self.note_restart()  # or it would come back from the memory that outlasts a reset
+        if "kept" in names:
             self.remove(f"{HOME}/kept")
 
     def interrupt(self) -> None:
@@ -144,7 +152,7 @@ def any_board_port() -> str:
 def open_board(
     port: str | None = None, patience_s: float = PATIENCE_S, *, force: bool = False
 ) -> Iterator[Service]:
-    """Unless forced, it leaves an advisor alone whose train is moving."""
+    """Unless forced, it leaves an advisor alone whose train is moving or in an alarm."""
     port = port or any_board_port()
     try:
         transport = SerialTransport(port, baudrate=115_200)
@@ -156,7 +164,7 @@ def open_board(
     try:
         transport.serial.write_timeout = patience_s
         if not force:
-            _refuse_if_moving(transport.serial, port)
+            _refuse_if_needed(transport.serial, port)
         service = Service(transport, patience_s)
         service.interrupt()
         try:
@@ -169,7 +177,7 @@ def open_board(
         transport.serial.close()
 
 
-def _refuse_if_moving(line: Any, port: str) -> None:
+def _refuse_if_needed(line: Any, port: str) -> None:
     line.timeout, heard = _LISTEN_S, b""
     with suppress(OSError):
         heard = line.read(4096)
@@ -178,7 +186,14 @@ def _refuse_if_moving(line: Any, port: str) -> None:
             said = parse_telemetry(text)
         except ValueError:
             continue
-        if (said.speed_kmh or 0) > _MOVING_KMH and not said.mode:
+        if said.mode:
+            continue
+        if said.alarm in ("WARNING", "RUNAWAY"):
+            raise InputError(
+                f"{port}: the advisor is sounding a {said.alarm}, and this would stop it. Wait "
+                "until that is over, or add --force."
+            )
+        if (said.speed_kmh or 0) > _MOVING_KMH:
             raise InputError(
                 f"{port}: the train is moving at {said.speed_kmh:.0f} km/h, and this would stop "
                 "its advisor. Wait until it stands, or add --force."

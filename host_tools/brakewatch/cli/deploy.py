@@ -31,7 +31,7 @@ def register(commands: Any) -> None:
 def add_port(parser: ArgumentParser) -> None:
     """The arguments of `open_board`."""
     parser.add_argument("--port", metavar="P", help="the board's serial port; default: find it")
-    parser.add_argument("--force", action="store_true", help="even if the train is moving")
+    parser.add_argument("--force", action="store_true", help="even while moving, or in an alarm")
     add_timeout(parser)
 
 
