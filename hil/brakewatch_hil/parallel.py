@@ -1,8 +1,13 @@
 """Work spread over the computer's cores."""
 
+import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -15,9 +20,53 @@ def on_every_core(
     work: Callable[[Job], Result], jobs: Sequence[Job], unit: str
 ) -> Iterator[Result]:
     """The results in order, with a progress bar on a terminal."""
-    # Ctrl-C is the parent's to handle: it lets the running jobs end, and so stop their firmware.
-    pool = ProcessPoolExecutor(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    others = multiprocessing.active_children()
+    pool = ProcessPoolExecutor(initializer=_Worker.begin)
     try:
-        yield from tqdm(pool.map(work, jobs), total=len(jobs), unit=unit, disable=None, leave=False)
+        results = pool.map(partial(_Worker.do, work), jobs)
+        yield from tqdm(results, total=len(jobs), unit=unit, disable=None, leave=False)
+    except BaseException:
+        for worker in multiprocessing.active_children():
+            if worker.pid and worker not in others:
+                with suppress(OSError):
+                    os.kill(worker.pid, signal.SIGINT)
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+class _Worker:
+    """A signal ends its job, which stops that job's firmware. The pool then ends the process."""
+
+    working = stopped = False
+
+    @classmethod
+    def begin(cls) -> None:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            if number and (name == "SIGINT" or signal.getsignal(number) != signal.SIG_IGN):
+                signal.signal(number, cls._stop)
+        threading.Thread(target=cls._end_with_parent, daemon=True).start()
+
+    @classmethod
+    def do(cls, work: Callable[[Job], Result], job: Job) -> Result:
+        cls.working = True
+        try:
+            if cls.stopped:
+                raise KeyboardInterrupt
+            return work(job)
+        finally:
+            cls.working = False
+
+    @classmethod
+    def _stop(cls, *_: object) -> None:
+        first, cls.stopped = not cls.stopped, True
+        if first and cls.working:
+            raise KeyboardInterrupt
+
+    @staticmethod
+    def _end_with_parent() -> None:
+        """A parent that is killed outright would leave its workers waiting for ever."""
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)

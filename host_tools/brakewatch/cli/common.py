@@ -4,9 +4,11 @@ import argparse
 import json
 import os
 import pkgutil
+import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.metadata import version
 from types import ModuleType
@@ -16,6 +18,7 @@ from brakewatch.errors import InputError, InputWarning
 from brakewatch.files.values import Range
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2, mine-arp10, mine-arp10-loader"
 ROUTE_HELP = (
     "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: "
@@ -99,24 +102,59 @@ def print_words(rows: Iterable[Sequence[str]], headers: Sequence[str]) -> None:
 def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
     """Run the chosen command. What a user can cause ends in one line, never in a traceback."""
 
-    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        print(f"{parser.prog}: warning: {message}", file=sys.stderr)
+    def tell(message: object) -> None:
+        with suppress(OSError):
+            print(f"{parser.prog}: {message}", file=sys.stderr)
 
     if hasattr(sys.stdout, "reconfigure"):  # a terminal with no ‰ still gets the figures
         sys.stdout.reconfigure(errors="replace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _ending_in_order():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = show_warning
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
             options = parser.parse_args(arguments)
             status: int = options.run(options)
             sys.stdout.flush()
         except InputError as error:
-            print(f"{parser.prog}: {error}", file=sys.stderr)
+            tell(error)
             return BAD_INPUT
-        except KeyboardInterrupt:
-            return 130
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the final flush
-            return 141
+            return _PIPE_CLOSED
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            tell(f"{place}{error.strerror or error}. Check the paths, the disk and any cable.")
+            return BAD_INPUT
+        except BaseException as error:
+            if not _by_ctrl_c(error):
+                raise
+            return _INTERRUPTED
     return status
+
+
+def _by_ctrl_c(error: BaseException | None) -> bool:
+    """A library that is interrupted while it loads may raise an error of its own."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _by_ctrl_c(error.__cause__ or error.__context__)
+    )
+
+
+@contextmanager
+def _ending_in_order() -> Iterator[None]:
+    """`kill` and a closed terminal clean up as Ctrl-C does, and unread output is dropped."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    ours = []
+    with suppress(ValueError):  # only the main thread has signals
+        for each in numbers:
+            if signal.getsignal(each) == signal.SIG_DFL:  # nohup stays in force
+                signal.signal(each, lambda number, _: sys.exit(128 + number))
+                ours.append(each)
+    try:
+        yield
+    finally:
+        for each in ours:
+            signal.signal(each, signal.SIG_DFL)
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:  # or Python would try again as it ends, and complain
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
