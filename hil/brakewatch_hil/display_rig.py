@@ -8,14 +8,12 @@ import tty
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from functools import reduce
-from operator import xor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from advisor import layout
 from brakewatch.errors import InputError
-from brakewatch.telemetry import Telemetry
+from brakewatch.telemetry import Telemetry, checksum_of
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser
@@ -29,7 +27,7 @@ def line_of(said: Telemetry) -> bytes:
     words = [f"{v:.3f}" if isinstance(v, float) else "" if v is None else str(v) for v in values]
     body = b"%s,%d," % (layout.TELEMETRY_ADDRESS, layout.TELEMETRY_VERSION)
     body += ",".join(words).encode()
-    return b"$%s*%02X\r\n" % (body, reduce(xor, body))
+    return b"$%s*%s\r\n" % (body, checksum_of(body))
 
 
 class Cable:

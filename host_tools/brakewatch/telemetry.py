@@ -69,10 +69,15 @@ _FIELD_READERS = [_READERS[field.type] for field in fields(Telemetry)]
 _REQUIRED = sum(field.default is MISSING for field in fields(Telemetry))
 
 
+def checksum_of(body: bytes) -> bytes:
+    """NMEA's, of what lies between `$` and `*`."""
+    return b"%02X" % reduce(xor, body, 0)
+
+
 def parse_telemetry(line: bytes) -> Telemetry:
     """Raises ValueError unless the line is whole. Fields that a later firmware adds are ignored."""
     body, _, checksum = line.strip().rpartition(b"*")
-    if not body.startswith(b"$") or checksum != b"%02X" % reduce(xor, body[1:], 0):
+    if not body.startswith(b"$") or checksum != checksum_of(body[1:]):
         raise ValueError("wrong checksum")
     words = body[1:].decode("ascii").split(",")
     if words[:2] != _ADDRESS:
