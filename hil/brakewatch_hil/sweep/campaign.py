@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
+from tqdm import tqdm
 
 from brakewatch.image.compiler import compile_image
 from brakewatch_hil.checked import ask_checked
@@ -22,6 +23,7 @@ from brakewatch_hil.parallel import on_every_core
 from brakewatch_hil.sweep import starts
 from brakewatch_hil.sweep.fleet import random_route, random_train
 from brakewatch_hil.targets.base import Target
+from brakewatch_hil.targets.physical import PhysicalBoard
 
 CASES_PER_TRAIN = 500
 KNIFE_EDGE = "on the knife edge"
@@ -74,8 +76,11 @@ def check_train(target: Target, seed: int, index: int) -> TrainResult:
 
 
 def check_trains(target: Target, seed: int, trains: int) -> Iterator[TrainResult]:
-    """On every core; the results do not depend on how many there are."""
-    return on_every_core(partial(check_train, target, seed), range(trains), "train")
+    """On every core, but a board takes them in turn. The results are the same either way."""
+    work = partial(check_train, target, seed)
+    if isinstance(target, PhysicalBoard):
+        return map(work, tqdm(range(trains), unit="train", disable=None, leave=False))
+    return on_every_core(work, range(trains), "train")
 
 
 def conclude(results: Iterable[TrainResult]) -> Campaign:
