@@ -46,7 +46,7 @@ def made_up_line(kilometres: int) -> Route:
 
 
 def drives(train: Train, route: Route) -> list[Scenario]:
-    """Each gathers speed and then brakes."""
+    """Each gathers speed and then brakes, but for one that brakes until they are found weak."""
 
     def drive(name: str, track: Route, speed_kmh: float, at_m: float, **fields: Any) -> Scenario:
         return Scenario(
@@ -74,5 +74,9 @@ def drives(train: Train, route: Route) -> list[Scenario]:
         drive("dense restrictions", _DENSE, 20, descent_m(_DENSE)),
         drive("10 km line with GNSS", short, 22, 5235),
         drive("30 km line with GNSS", long, 22, 25_235),
+        replace(
+            drive("30 km line, weak brakes", long, 30, 25_235, real_train=train.weakened(0.6)),
+            driver=(Phase(does="brake"),),
+        ),
         drive("30 km line, load unknown", long, 22, 25_235, setup=TWO_TRAINS),
     ]
