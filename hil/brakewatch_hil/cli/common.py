@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brakewatch.cli.common import CHECK_FAILED, DONE, number
-from brakewatch.cli.deploy import add_timeout
+from brakewatch.cli.port import add_timeout
 from brakewatch.files.values import Range
 
 if TYPE_CHECKING:

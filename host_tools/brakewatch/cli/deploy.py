@@ -1,14 +1,14 @@
 """`brakewatch deploy`"""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from advisor.layout import NO_STOP
 from brakewatch.cli import build, common
+from brakewatch.cli.port import add_port
 from brakewatch.errors import InputError, warn
-from brakewatch.files.values import Range
 
 if TYPE_CHECKING:
     from brakewatch.boards.release import Release
@@ -26,23 +26,6 @@ def register(commands: Any) -> None:
     )
     build.add_inputs(parser)
     add_port(parser)
-
-
-def add_port(parser: ArgumentParser) -> None:
-    """The arguments of `open_board`."""
-    parser.add_argument("--port", metavar="P", help="the board's serial port; default: find it")
-    parser.add_argument("--force", action="store_true", help="even while moving, or in an alarm")
-    add_timeout(parser)
-
-
-def add_timeout(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--timeout",
-        type=common.number(Range(0.1, 3600, "It is in seconds.")),
-        default=20.0,
-        metavar="S",
-        help="how long to wait for a board; default: 20",
-    )
 
 
 def run(options: Namespace) -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from brakewatch.cli import common
-from brakewatch.cli.deploy import add_port
+from brakewatch.cli.port import add_port
 from brakewatch.errors import InputError
 from brakewatch.files.output import check_output, write_whole
 

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from brakewatch.cli import common
-from brakewatch.cli.deploy import add_port
+from brakewatch.cli.port import add_port
 
 
 def register(commands: Any) -> None:
