@@ -42,6 +42,14 @@ def test_the_checks_at_the_pins_can_fail(short_run, in_a_warning, failing):
     assert [check.name for check in checks if not check.passed] == failing
 
 
+def test_a_stop_of_nothing_counts_as_short(short_run):
+    samples = [replace(each, said=replace(each.said, stop_m=0.0)) for each in short_run.samples]
+    failing = [
+        check.name for check in judge(replace(short_run, samples=samples)) if not check.passed
+    ]
+    assert "the stop is never shorter than the real train's" in failing
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

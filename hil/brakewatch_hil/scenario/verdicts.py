@@ -79,9 +79,8 @@ def _predictions(run: Run) -> Iterator[Check]:
         ticks = 1 + round((max(1 / sensor.rate_hz, TICK_S) + sensor.delay_s) / TICK_S)
         least_m = minimum_filter1d(run.true_stops_m, ticks, origin=(ticks - 1) // 2, mode="nearest")
         told = [n for n in sound if run.samples[n].said.level != "FAULT"]
-        short = [
-            run.samples[n] for n in told if (run.samples[n].said.stop_m or np.inf) < least_m[n]
-        ]
+        stops_m = np.array([each.said.stop_m for each in run.samples], float)  # NaN is no stop
+        short = [run.samples[n] for n in told if stops_m[n] < least_m[n]]
         yield _none("the stop is never shorter than the real train's", short, len(told))
     if placed := [run.samples[n] for n in sound if run.samples[n].said.at_m is not None]:
         astray = [
