@@ -1,6 +1,5 @@
 """The verdicts of several scenarios, as JUnit XML and as one HTML page."""
 
-import base64
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,8 +7,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import jinja2
-
+from brakewatch.plots.page import rendered_page
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.plot import plot_run
@@ -92,11 +90,5 @@ def junit_xml(outcomes: Sequence[Outcome], ran_on: str) -> bytes:
 
 
 def html_page(outcomes: Sequence[Outcome], ran_on: str) -> bytes:
-    pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    template = pages.get_template("report.html")
-    return template.render(outcomes=outcomes, ran_on=ran_on, headers=EVENT_HEADERS).encode()
+    template = Path(__file__).with_name("report.html")
+    return rendered_page(template, outcomes=outcomes, ran_on=ran_on, headers=EVENT_HEADERS)

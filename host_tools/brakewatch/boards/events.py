@@ -1,7 +1,5 @@
 """The recorder's ring, as rows. docs/boards.md describes both."""
 
-import csv
-import io
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
@@ -10,6 +8,7 @@ from pathlib import Path
 
 from advisor import layout, recorder, store
 from brakewatch.errors import InputError, warn
+from brakewatch.files.sheets import Sheet, as_csv
 from brakewatch.files.text import read_bytes
 
 Ring = Mapping[str, bytes]  # the files, by their names
@@ -76,10 +75,8 @@ def rows_of(ring: Ring) -> list[Row]:
 
 
 def csv_of(ring: Ring) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([[field.name for field in fields(Row)], *map(astuple, rows_of(ring))])
-    return text.getvalue()
+    columns = [field.name for field in fields(Row)]
+    return as_csv(Sheet("Events", columns, list(map(astuple, rows_of(ring))))).decode()
 
 
 def _chunks(ring: Ring) -> Iterator[tuple[int, int, int, bytes]]:

@@ -3,14 +3,13 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
-from operator import xor
 
 import serial
 
 from advisor.console import ASK
 from brakewatch.boards.ports import port_again
 from brakewatch.boards.service import BoardError
+from brakewatch.telemetry import checksum_of
 
 _ADDRESS = [b"$PBWT", b"1"]
 FAILURES = {
@@ -34,7 +33,7 @@ def parse_self_test(line: bytes) -> SelfTest:
     """Raises ValueError unless the line is whole."""
     body, _, checksum = line.strip().rpartition(b"*")
     words = body.split(b",")
-    if words[:2] != _ADDRESS or checksum != b"%02X" % reduce(xor, body[1:], 0):
+    if words[:2] != _ADDRESS or checksum != checksum_of(body[1:]):
         raise ValueError("not a self-test")
     release, verdict, started_by, free, heap, stops = (word.decode() for word in words[2:8])
     return SelfTest(release, verdict, started_by, int(free), int(heap), [*map(int, stops.split())])
