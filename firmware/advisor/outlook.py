@@ -18,9 +18,11 @@ _STEPS_PER_TICK = (140, 140, 140, 140, 155, 170, 180)
 _MANY_STOPS, _STEPS_PER_FURTHER_STOP = 6, 55
 _TRIAL_STEPS = 10  # what a trial costs besides its stops
 # On a route, the speed must hold for the run during its search and the next: twice as long as the
-# last one took, within these bounds. Once the train is further on than that, it is given up.
+# last one took, within these bounds.
 _LEAD_MS, _LONGEST_LEAD_MS = 1000, 10_000
-_PLAY_MM = 3000  # assumed: more than the position's error grows by meanwhile
+# Assumed: once the train is further on than that, the speed falls by no more than a notch in this
+# distance, which is 1 km/h in 5 m.
+_NOTCH_MM = 500
 
 
 class Prospect(Record):
@@ -32,7 +34,6 @@ class Prospect(Record):
     far_mm = 0
     sought_ms = 0  # since the search for the speed began
     waited_ms = 0  # since the search for the time began
-    found = False  # some speed
     until_mm = 0  # where the permitted speed ceases to hold
     barred_by = NO_TARGET
     barred_at_mm = 0
@@ -61,7 +62,6 @@ class Outlook:
         self._speed_search.busy = self._time_search.busy = self._trial.busy = False
         prospect.permitted_mkmh = prospect.left_ms = UNKNOWN
         prospect.target = NO_TARGET
-        prospect.found = False
         prospect.sought_ms = 0
 
     def update(self, look_ahead: bool, elapsed_ms: int) -> None:
@@ -83,7 +83,7 @@ class Outlook:
         speed_due, time_due = True, look_ahead
         while (speed_due or time_due) and premises.steps < most_steps:
             if not trial.busy:
-                its_turn = not (prospect.of_speed and prospect.found)
+                its_turn = not prospect.of_speed or prospect.permitted_mkmh == UNKNOWN
                 prospect.of_speed = speed_due and (its_turn or not time_due)
                 if prospect.of_speed:
                     self._ask_a_speed(self._speed_search)
@@ -97,8 +97,10 @@ class Outlook:
                 speed_due = _take_a_speed(prospect, trial, self._speed_search)
             else:
                 time_due = _take_a_time(prospect, trial, self._time_search)
-        if self._known.far_mm > prospect.until_mm and self._known.located:
-            prospect.permitted_mkmh = UNKNOWN
+        notches = (self._known.far_mm - prospect.until_mm) // _NOTCH_MM
+        if notches > 0 and prospect.permitted_mkmh != UNKNOWN:
+            prospect.until_mm += notches * _NOTCH_MM
+            prospect.permitted_mkmh = max(prospect.permitted_mkmh - notches * _NOTCH_MKMH, 0)
 
     def _ask_a_speed(self, search: Search) -> None:
         prospect, known = self.prospect, self._known
@@ -144,8 +146,7 @@ def _take_a_speed(prospect: Prospect, trial: Trial, search: Search) -> bool:
 
 
 def _permit(prospect: Prospect, speed_mkmh: int) -> None:
-    prospect.permitted_mkmh, prospect.until_mm = speed_mkmh, prospect.far_mm + _PLAY_MM
-    prospect.found = True
+    prospect.permitted_mkmh, prospect.until_mm = speed_mkmh, prospect.far_mm
 
 
 def _take_a_time(prospect: Prospect, trial: Trial, search: Search) -> bool:

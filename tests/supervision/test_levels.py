@@ -190,3 +190,19 @@ def test_a_permitted_speed_that_is_out_of_date_is_put_below_a_speed_that_is_warn
         with direct(image_of(block(10), **LEVEL)) as wire:
             last = Journey(wire).go([speed_kmh] * 10)[-1]
         assert (last.level, last.permitted_kmh, last.target) == ("WARNING", permitted_kmh, "LIMIT")
+
+
+def test_weak_brakes_lengthen_every_stop_and_lower_the_permitted_speed_at_once():
+    with direct(image_of(block(20), **LEVEL, load_switch=True)) as wire:
+        train = Journey(wire)
+        assert train.go([30.05] * 30)[-1].permitted_kmh == 37.9
+        wire._advisor._supervisor.weaken(80)
+        weak = train.go([30.05] * 30)
+    assert weak[0].stop_m == pytest.approx(block_stop_m(30.05, 16), abs=0.2)
+    assert max(tick.permitted_kmh for tick in weak) == weak[-1].permitted_kmh == 33.9
+
+
+def test_a_permitted_speed_not_yet_found_is_the_trains_own_rounded_down(monkeypatch):
+    monkeypatch.setattr(Outlook, "update", lambda *_: None)
+    with direct(image_of(block(100), **LEVEL)) as wire:
+        assert Journey(wire).go([30.05] * 10)[-1].permitted_kmh == 30
