@@ -10,7 +10,7 @@ import numpy as np
 from brakewatch.errors import InputError, warn
 from brakewatch.files.row import YES_OR_NO, Row
 from brakewatch.files.table import Columns, read_any_table
-from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, curvature_per_m
+from brakewatch.files.values import GRADE_PERMILLE, LAT_AND_LON, POSITION_M, Range, curvature_per_m
 from brakewatch.model.constants import CURVE_PERMILLE_M, MOVABLE_TRACK_FACTOR, Floats
 
 RUNS = Columns(
@@ -28,8 +28,7 @@ _NUMBERS = {
     "grade_permille": GRADE_PERMILLE,
     "tilt_deg": Range(-45, 45),
     "at_m": POSITION_M,
-    "lat": Range(-90, 90),
-    "lon": Range(-180, 180),
+    **LAT_AND_LON,
 }
 _ON_OFF = {"1": True, "0": False} | YES_OR_NO
 _UP_DOWN = {"1": 1, "-1": -1, "up": 1, "down": -1}

@@ -7,14 +7,13 @@ from brakewatch.files.examples import locate
 from brakewatch.files.route_formats import SPEED_LIMIT_KMH, read_railtoolkit, read_ttobench
 from brakewatch.files.row import YES_OR_NO, Row
 from brakewatch.files.table import Columns, read_any_table
-from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, curvature_per_m
+from brakewatch.files.values import GRADE_PERMILLE, LAT_AND_LON, POSITION_M, Range, curvature_per_m
 from brakewatch.model.route import Route, Section
 
 _LENGTH_M = Range(0.001, POSITION_M.high, "It is the section's own length, in metres.")
 _OPTIONAL_NUMBERS = {
     "speed_limit_kmh": SPEED_LIMIT_KMH,
-    "lat": Range(-90, 90, "It is in decimal degrees."),
-    "lon": Range(-180, 180, "It is in decimal degrees."),
+    **LAT_AND_LON,
     "resistance_permille": Range(0, 200),
     "retarder_m": Range(0, 20, "It is an energy height in metres."),
 }

@@ -36,6 +36,10 @@ class Range:
 SPEED_KMH = Range(0, 150, "Speeds are in km/h.")
 GRADE_PERMILLE = Range(-150, 150, "Gradients are in ‰, negative downhill.")
 POSITION_M = Range(-50_000, 900_000, "Positions are in metres.")
+LAT_AND_LON = {
+    "lat": Range(-90, 90, "It is in decimal degrees."),
+    "lon": Range(-180, 180, "It is in decimal degrees."),
+}
 LIMIT_M = Range(1, 5_000, "It is in metres.")
 TORQUE_NM = Range(0, 100_000, "It is in N·m, on one wheel.")
 _KGF_PER_T = "Resistance is a + b·V + c·V² in kgf/t, with V in km/h."
