@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+_ENDINGS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 def on_every_core(
@@ -23,7 +24,11 @@ def on_every_core(
     others = multiprocessing.active_children()
     pool = ProcessPoolExecutor(initializer=_Worker.begin)
     try:
-        results = pool.map(partial(_Worker.do, work), jobs)
+        _hold_signals(True)  # a worker inherits this, and keeps it until it is ready for them
+        try:
+            results = pool.map(partial(_Worker.do, work), jobs)
+        finally:
+            _hold_signals(False)
         yield from tqdm(results, total=len(jobs), unit=unit, disable=None, leave=False)
     except BaseException:
         for worker in multiprocessing.active_children():
@@ -35,6 +40,11 @@ def on_every_core(
         pool.shutdown(cancel_futures=True)
 
 
+def _hold_signals(held: bool) -> None:
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK if held else signal.SIG_UNBLOCK, _ENDINGS)
+
+
 class _Worker:
     """A signal ends its job, which stops that job's firmware. The pool then ends the process."""
 
@@ -42,11 +52,11 @@ class _Worker:
 
     @classmethod
     def begin(cls) -> None:
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            number = getattr(signal, name, None)
-            if number and (name == "SIGINT" or signal.getsignal(number) != signal.SIG_IGN):
+        for number in _ENDINGS:
+            if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, cls._stop)
         threading.Thread(target=cls._end_with_parent, daemon=True).start()
+        _hold_signals(False)
 
     @classmethod
     def do(cls, work: Callable[[Job], Result], job: Job) -> Result:

@@ -8,7 +8,7 @@ import pytest
 import serial
 from serial.tools import list_ports
 
-from brakewatch.boards import ports
+from brakewatch import ports
 from brakewatch.boards.install import install
 from brakewatch.boards.release import build_release
 from brakewatch.boards.self_test import read_self_test

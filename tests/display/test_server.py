@@ -98,7 +98,7 @@ def test_it_is_for_this_computer_by_default_and_for_its_own_page_only(cab):
 def test_a_board_that_comes_back_under_another_name_is_found(tmp_path, told, monkeypatch):
     first, second = Cable(tmp_path / "ttyACM0"), Cable(tmp_path / "ttyACM1")
     ports = []
-    monkeypatch.setattr(cable, "comports", lambda: ports)
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
 
     async def replug():
         feed, seen = Feed("board"), None

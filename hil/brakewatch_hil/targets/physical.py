@@ -21,6 +21,7 @@ from brakewatch.boards.service import PATIENCE_S, Service, open_board
 from brakewatch.boards.sources import compile_all
 from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
+from brakewatch.ports import PORT_ERRORS
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import BENCH_BAUD, Files, Job, on_two_lines, scripts, sources
@@ -43,7 +44,7 @@ class CableWire:
             self._send(contents + (b"",) * (layout.LINES - len(contents)), switches)
             line = self._console.readline()
             said = parse_telemetry(line)
-        except OSError:
+        except PORT_ERRORS:
             raise FirmwareError(f"the board on {self._console.port} has gone") from None
         except ValueError:
             raise FirmwareError(f"the board on {self._console.port} said {line!r}") from None
@@ -121,7 +122,7 @@ class PhysicalBoard:
             console = service.transport.serial
             stack.callback(_end_run, service)
             first = b""
-            with suppress(OSError):
+            with suppress(*PORT_ERRORS):
                 first = console.readline()
             if not first.startswith((b"READY", b"$")):
                 raise FirmwareError(f"bench mode did not start on {self.name}: {first!r}")
@@ -146,7 +147,7 @@ class PhysicalBoard:
 
 def _end_run(service: Service) -> None:
     """Back to the raw prompt, from which the board is reset. Failing that, its watchdog does it."""
-    with suppress(OSError):
+    with suppress(*PORT_ERRORS):
         service.transport.serial.write(b"\x03")
         service.transport.serial.read_until(b"\x04\x04")
 
@@ -154,7 +155,7 @@ def _end_run(service: Service) -> None:
 def _open_adapter(port: str) -> serial.Serial:
     try:
         return serial.Serial(port, BENCH_BAUD, write_timeout=PATIENCE_S, exclusive=True)
-    except OSError:
+    except PORT_ERRORS:
         raise InputError(f"{port}: cannot open it. Check the ports given to --sensors.") from None
 
 
@@ -162,6 +163,6 @@ def _wait_for_return(port: str, patience_s: float) -> None:
     time.sleep(_RESET_S)
     deadline = time.monotonic() + patience_s
     while time.monotonic() < deadline:
-        with suppress(OSError), serial.Serial(port):
+        with suppress(*PORT_ERRORS), serial.Serial(port):
             return
         time.sleep(0.2)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import serial
 
 from advisor.console import ASK
-from brakewatch.boards.ports import port_again
 from brakewatch.boards.service import BoardError
+from brakewatch.ports import PORT_ERRORS, port_again
 from brakewatch.telemetry import checksum_of
 
 _ADDRESS = [b"$PBWT", b"1"]
@@ -44,7 +44,7 @@ def read_self_test(port: str, serial_number: str | None, patience_s: float) -> S
     deadline, last_words = time.monotonic() + patience_s, "nothing"
     while time.monotonic() < deadline:
         with (
-            suppress(OSError),
+            suppress(*PORT_ERRORS),
             serial.Serial(port_again(port, serial_number), 115_200, timeout=0.5) as line,
         ):
             heard = b""

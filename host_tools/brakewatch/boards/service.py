@@ -14,9 +14,9 @@ from mpremote.transport_serial import SerialTransport
 
 from advisor import recorder, store
 from brakewatch.boards.board_file import load_board, shipped_boards
-from brakewatch.boards.ports import find_port
 from brakewatch.boards.sources import AGENT
 from brakewatch.errors import InputError
+from brakewatch.ports import PORT_ERRORS, find_port
 from brakewatch.telemetry import parse_telemetry
 
 HOME = "brakewatch"
@@ -24,6 +24,7 @@ PATIENCE_S = 20.0  # for any one answer, and for a board to start
 _PIECE_BYTES = 1536
 _LISTEN_S = 0.35
 _MOVING_KMH = 3.0  # the most that a set-up lets a standing train's sensor read
+_LOST = (TransportError, *PORT_ERRORS, struct.error)  # the last for half an answer
 
 
 class BoardError(InputError):
@@ -42,7 +43,7 @@ class Service:
         """Returns what it printed."""
         try:
             printed, error = self.transport.exec_raw(code, patience_s or self.patience_s)
-        except (TransportError, OSError, struct.error) as lost:  # the last for half an answer
+        except _LOST as lost:
             raise self._silent(lost) from None
         if error:
             last = error.decode(errors="replace").strip().splitlines()[-1]
@@ -55,7 +56,7 @@ class Service:
         """Start it, and leave the port to the caller."""
         try:
             self.transport.exec_raw_no_follow(code)
-        except (TransportError, OSError) as lost:
+        except _LOST as lost:
             raise self._silent(lost) from None
 
     def value(self, expression: str) -> Any:
@@ -125,7 +126,9 @@ class Service:
             line.timeout = self.patience_s
             with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
                 transport.enter_raw_repl(timeout_overall=self.patience_s)
-        except (TransportError, OSError):
+        except PORT_ERRORS as lost:
+            raise self._silent(lost) from None
+        except TransportError:
             raise BoardError(
                 f"{self.port}: no MicroPython answers there. Check the port, or put MicroPython "
                 "on the board (see docs/boards.md)."
@@ -133,13 +136,14 @@ class Service:
         self.run(AGENT.read_text())
 
     def reset(self) -> None:
-        with suppress(TransportError, OSError):  # the port may vanish before the answer
+        with suppress(*_LOST):  # the port may vanish before the answer
             self.transport.serial.timeout = 1
             self.transport.exec_raw_no_follow("import machine;machine.reset()")
 
     def _silent(self, lost: Exception) -> BoardError:
+        cause = "its port has gone" if isinstance(lost, PORT_ERRORS) else lost
         return BoardError(
-            f"{self.port}: the board stopped answering ({lost}). Check the cable, and run the "
+            f"{self.port}: the board stopped answering ({cause}). Check the cable, and run the "
             "command again."
         )
 
@@ -156,7 +160,7 @@ def open_board(
     port = port or any_board_port()
     try:
         transport = SerialTransport(port, baudrate=115_200)
-    except (TransportError, ValueError):
+    except (*_LOST, ValueError):
         raise BoardError(
             f"{port}: cannot open it. Check the name, close any program that uses it, and on "
             "Linux join the group `dialout`."
@@ -172,14 +176,14 @@ def open_board(
         finally:
             service.reset()
     finally:
-        with suppress(OSError):
+        with suppress(*PORT_ERRORS):
             transport.close()
         transport.serial.close()
 
 
 def _refuse_if_needed(line: Any, port: str) -> None:
     line.timeout, heard = _LISTEN_S, b""
-    with suppress(OSError):
+    with suppress(*PORT_ERRORS):
         heard = line.read(4096)
     for text in heard.split(b"\n"):
         try:

@@ -32,9 +32,9 @@ def run(options: Namespace) -> int:
     from tqdm import tqdm
 
     from brakewatch.boards.install import Runtime, check_runtime, install
-    from brakewatch.boards.ports import serial_number
     from brakewatch.boards.self_test import read_self_test
     from brakewatch.boards.service import open_board
+    from brakewatch.ports import serial_number
 
     releases, port = _releases_and_port(options)
     number = serial_number(port)
@@ -75,9 +75,9 @@ def run(options: Namespace) -> int:
 def _releases_and_port(options: Namespace) -> tuple[list["Release"], str]:
     """All that can be wrong with the files comes out before the board is touched."""
     from brakewatch.boards.board_file import load_board, shipped_boards
-    from brakewatch.boards.ports import find_port, usb_id
     from brakewatch.boards.release import load_release
     from brakewatch.boards.service import any_board_port
+    from brakewatch.ports import find_port, usb_id
 
     if Path(options.train).suffix.lower() == ".zip":
         for flag in ("board", *build.INPUT_FLAGS):

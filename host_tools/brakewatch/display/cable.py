@@ -8,15 +8,10 @@ import time
 from contextlib import suppress
 
 import serial
-from serial.tools.list_ports import comports
 
 from brakewatch.display.feed import Feed
+from brakewatch.ports import PORT_ERRORS, port_again, serial_number
 from brakewatch.telemetry import parse_telemetry
-
-if sys.platform == "win32":
-    _TerminalError = OSError
-else:  # pyserial lets this through if the cable is pulled while it opens the port
-    from termios import error as _TerminalError
 
 _BAUD = 115_200
 _RETRY_S = 0.25
@@ -34,13 +29,13 @@ async def read_cable(name: str, feed: Feed) -> None:
     number, reported = None, ""
     while True:
         try:
-            path = _find(name, number)
+            path = name if os.path.exists(name) else port_again(name, number)
             with serial.Serial(path, _BAUD, timeout=_RETRY_S, exclusive=True) as port:
-                number = _serial_number(path)
+                number = serial_number(path)
                 feed.notes["why"] = "silent"
                 reported = _report(f"{path}: open.", reported)
                 await _read(port, feed)
-        except (OSError, _TerminalError) as error:
+        except PORT_ERRORS as error:
             feed.notes["why"] = "unplugged"
             code = getattr(error, "errno", None) or 0
             cause = os.strerror(code) if code else "No serial port answers"
@@ -60,18 +55,6 @@ async def _read(port: serial.Serial, feed: Feed) -> None:
 
 def _take(port: serial.Serial) -> bytes:
     return port.read(1) + port.read(port.in_waiting)
-
-
-def _serial_number(path: str) -> str | None:
-    device = os.path.realpath(path)
-    return next((each.serial_number for each in comports() if each.device in (path, device)), None)
-
-
-def _find(name: str, number: str | None) -> str:
-    """A USB port can come back under another name, but keeps its serial number."""
-    if number is None or os.path.exists(name):
-        return name
-    return next((each.device for each in comports() if each.serial_number == number), name)
 
 
 def _report(news: str, reported: str) -> str:

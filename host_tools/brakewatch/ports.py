@@ -1,10 +1,19 @@
-"""Finding a board's serial port."""
+"""Finding a board's serial port, and knowing when it has gone."""
 
+import os
+import sys
 from collections.abc import Iterable
 
 from serial.tools import list_ports
 
 from brakewatch.errors import InputError
+
+if sys.platform == "win32":
+    _TerminalError = OSError
+else:  # pyserial lets this through if the cable is pulled while it opens or empties the port
+    from termios import error as _TerminalError
+
+PORT_ERRORS = (OSError, _TerminalError)
 
 
 def find_port(usb_ids: Iterable[str]) -> str:
@@ -26,7 +35,8 @@ def usb_id(device: str) -> str | None:
 
 
 def serial_number(device: str) -> str | None:
-    return next((p.serial_number for p in list_ports.comports() if p.device == device), None)
+    names = (device, os.path.realpath(device))
+    return next((p.serial_number for p in list_ports.comports() if p.device in names), None)
 
 
 def port_again(device: str, number: str | None) -> str:
