@@ -7,6 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FL
 PYTEST := $(BIN)/pytest -n auto --dist worksteal
 # The stubs replace the standard library's, so they stay out of the environment itself.
 STUBS := .venv/micropython-stubs
+CONDA_FORGE := .venv/conda-forge
 
 .PHONY: demo test lint coverage mutation
 
@@ -36,11 +37,18 @@ $(BIN)/python:
 		{ echo "Brakewatch needs Python 3.11 or newer. Name one: make PYTHON=/path/to/python"; exit 2; }
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 2; }
 
-.venv/installed: pyproject.toml | $(BIN)/python
+# MicroPython's Unix port. Where this leaves the folder empty, the bench looks on PATH and in .venv.
+$(CONDA_FORGE): | $(BIN)/python
+	if command -v micromamba >/dev/null; then micromamba create --quiet --yes \
+		--prefix "$(CURDIR)/$@" --override-channels --channel conda-forge micropython=1.29 || \
+		echo "conda-forge's MicroPython could not be installed; going on without it."; fi
+	@mkdir -p $@
+
+.venv/installed: pyproject.toml | $(CONDA_FORGE)
 	$(PIP) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml Makefile | $(BIN)/python
+.venv/installed-dev: pyproject.toml Makefile | $(CONDA_FORGE)
 	$(PIP) --editable '.[dev]'
 	$(PIP) --upgrade --target $(STUBS) 'micropython-rp2-stubs~=1.29.0'
 	$(PIP) --upgrade --target $(STUBS)-esp32 'micropython-esp32-stubs~=1.29.0'

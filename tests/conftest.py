@@ -102,7 +102,8 @@ def pytest_itemcollected(item):
 
 
 def pytest_report_header():
-    return f"firmware target: {(find_micropython() or cpython()).description}"
+    target = find_micropython() or cpython()
+    return f"firmware target: {target.description} ({target.command[0]})"
 
 
 @pytest.fixture(params=["here", pytest.param("target", marks=pytest.mark.on_target)])

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from brakewatch_hil.targets.process import find_micropython
+
 ROOT = Path(__file__).parents[2]
 PATIENCE_S = 300
 FOLDERS = {
@@ -47,8 +49,9 @@ def installed(wheel, tmp_path_factory):
 
 
 def _environment(home):
-    """Ours stays on PATH for its `micropython`."""
-    folders = [str(home / "bin"), sysconfig.get_path("scripts"), *os.get_exec_path()]
+    folders = [str(home / "bin"), *os.get_exec_path()]
+    if micropython := find_micropython():
+        folders.insert(1, os.path.dirname(micropython.command[0]))
     return os.environ | {"PATH": os.pathsep.join(folders), "PYTHONPATH": ""}
 
 

@@ -9,7 +9,12 @@ from brakewatch.errors import InputError, warn
 from brakewatch_hil.targets.base import BoardTarget
 from brakewatch_hil.targets.emulator import Emulator
 from brakewatch_hil.targets.physical import PhysicalBoard
-from brakewatch_hil.targets.process import Interpreter, cpython, find_micropython
+from brakewatch_hil.targets.process import (
+    OLDEST_MICROPYTHON,
+    Interpreter,
+    cpython,
+    find_micropython,
+)
 
 
 def choose_target(
@@ -40,7 +45,7 @@ def choose_interpreter(name: str | None = None) -> Interpreter:
         return cpython()
     if target := find_micropython():
         return target
-    missing = "no `micropython` with the viper compiler is installed or on PATH"
+    missing = f"no `micropython` {OLDEST_MICROPYTHON} or newer, with the viper compiler, is on PATH"
     if name:
         raise InputError(f"{missing}. Install MicroPython's Unix port, or use --target cpython.")
     warn(f"{missing}, so the firmware's source runs on CPython. That does not test viper.")

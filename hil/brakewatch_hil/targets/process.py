@@ -18,6 +18,7 @@ from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import Files, sources
 from brakewatch_hil.targets.signed_loads import with_signed_loads
 
+OLDEST_MICROPYTHON = "1.25"
 _SCRIPT_TIMEOUT_S = 600
 _PROBE = """
 import micropython, sys
@@ -74,8 +75,9 @@ def cpython() -> Interpreter:
 
 @cache
 def find_micropython() -> Interpreter | None:
-    """The one installed beside this Python, else one on PATH; but only if it compiles viper."""
-    for folder in (sysconfig.get_path("scripts"), *os.get_exec_path()):
+    """The first that is new enough and compiles viper."""
+    oldest = [int(number) for number in OLDEST_MICROPYTHON.split(".")]
+    for folder in _micropython_folders():
         program = shutil.which("micropython", path=folder)
         if not program:
             continue
@@ -84,10 +86,17 @@ def find_micropython() -> Interpreter | None:
             answer = _run([program, "-c", _PROBE], 30).stdout.split()
         except (OSError, subprocess.TimeoutExpired):
             continue
-        if len(answer) == 3 and answer[0] == "42":
+        if len(answer) == 3 and answer[0] == "42" and [int(n) for n in answer[1:]] >= oldest:
             description = f"MicroPython {answer[1]}.{answer[2]}, Unix port on the host"
             return Interpreter("micropython", description, (program,))
     return None
+
+
+def _micropython_folders() -> list[str]:
+    """Where `make` puts conda-forge's build; then PATH; last, pip's, which is a third party's."""
+    pips = sysconfig.get_path("scripts")
+    others = [folder for folder in os.get_exec_path() if folder != pips]
+    return [os.path.join(sys.prefix, "conda-forge", "bin"), *others, pips]
 
 
 def _run(
