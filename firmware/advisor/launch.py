@@ -6,12 +6,17 @@ import sys
 from advisor.board import BoardPort
 from advisor.panel import at_rest
 
+# Each import leaves garbage between the things that stay. If that were collected only once the heap
+# is full, no piece of it would be left whole for a large table.
+_GARBAGE_BYTES = 16_384
+
 
 def main(folder: str, home: str, kind: "type[BoardPort]" = BoardPort) -> None:
     """Run the release in `folder`, keeping records in `home`. Only Ctrl-C makes it return."""
     sys.path[:] = [".frozen"]  # or each import of a built-in module searches the flash first
     port, advisor = kind(home), None
     try:
+        gc.threshold(_GARBAGE_BYTES)
         from advisor.start import prepare
 
         advisor, report = prepare(port, folder)
@@ -21,6 +26,7 @@ def main(folder: str, home: str, kind: "type[BoardPort]" = BoardPort) -> None:
         for name in ("start", "selftest"):
             del sys.modules["advisor." + name]
             delattr(sys.modules["advisor"], name)
+        gc.threshold(-1)
         gc.collect()
         port.console.keep_report(report % (gc.mem_free(), gc.mem_free() + gc.mem_alloc()))
         port.lock_heap()

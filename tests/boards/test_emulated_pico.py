@@ -11,9 +11,15 @@ from brakewatch.boards.board_file import load_board
 from brakewatch.boards.events import rows_of
 from brakewatch.boards.install import installed_files
 from brakewatch.boards.release import Bauds, build_release
+from brakewatch.boards.room import table_bytes
 from brakewatch.files.setup_file import Setup
+from brakewatch.image.compiler import compile_image
+from brakewatch.image.container import unpack
+from brakewatch.model.route import Route, Section
+from brakewatch_hil.benchmark_runs import TWO_TRAINS
 from brakewatch_hil.crosscheck import Reference, ask_firmware
 from brakewatch_hil.sweep.starts import sweep_one_train
+from brakewatch_hil.targets.base import Job
 from brakewatch_hil.targets.pins import PinWire
 from support.boards import SHORT_SCENARIO, SPOILT_LOOP, booted_files, ring_in
 from support.builders import vtg, xdr
@@ -91,6 +97,21 @@ def test_two_deployments_in_a_row_survive_a_cut_after_any_write(emulator):
     ):
         test = started(Chip(emulator.uf2, flash)).self_test()
         assert (test.release, test.verdict) == (release, "PASS")
+
+
+def test_tables_at_the_limit_that_build_allows_fit_the_heap(emulator, ore_train):
+    """Most of them is one table, of coordinates, which needs its room in one piece."""
+    sections = (
+        Section(length_m=20, grade_permille=0, lat=47 + n * 0.00018, lon=33) for n in range(1445)
+    )
+    route = Route(name="mapped", sections=tuple(sections))
+    image = compile_image(ore_train, route, TWO_TRAINS).content
+    assert table_bytes(unpack(image)) > 0.98 * PICO.table_bytes
+    with emulator.start(Job(image, TWO_TRAINS, route)) as wire:
+        told = wire.self_test()
+        print(told)
+        assert told.verdict == "PASS"
+        assert drive(wire, 5, 25).level == "OK"
 
 
 def test_a_hung_loop_and_an_exception_both_end_in_a_restart(emulator, ore_train):
