@@ -34,7 +34,7 @@ def tag(prefix: bytes, number: int) -> bytes:
 
 
 SETUP_WORDS = 37  # at least; advisor/formats/setup.py says what they mean
-NO_SENSOR, NMEA, OPS243, WITMOTION, ANALOGUE = range(5)
+NO_SENSOR, NMEA, OPS243, WITMOTION, ANALOGUE, PINS = range(6)
 BINS = 16  # of the gradient under the train, as its inclinometer has measured it
 WEIGHT_BITS = 10
 MAP_WORDS = 9  # in a row of MAP
@@ -44,6 +44,7 @@ MAP_REACH = 0x1FFFF  # in 0.0001 of a minute of arc: no row of MAP matches a fix
 TICK_MS = 100
 PPM_PER_MKMH_S = 30  # the force that slows a train by 1 km/h each second is 30 ‰ of its weight
 CLOCK_MASK = 0x3FFFFFFF  # the millisecond clock wraps here, as ticks_ms does
+AXLE_MASK = 0xFFFFF  # the count of an axle's pulses wraps here
 UNKNOWN = -0x3FFFFFFF
 NO_STOP = 0x3FFFFFFF  # beyond every limit, so a comparison that forgets it still fails safe
 
@@ -94,7 +95,7 @@ SPEED_LINE, TILT_LINE, MARKER_LINE = range(3)
 LINES = 3
 LINE_BYTES_PER_TICK = 1152  # the most that one delivers in a tick, at 115200 baud
 BRAKE, REVERSER, LOADED_CONTACT, EMPTY_CONTACT = 1, 2, 4, 8
-POWER, DYNAMIC = 16, 32
+POWER, DYNAMIC, FORWARD = 16, 32, 64
 
 # What a port keeps over restarts: the brake check's finding, with its per cent in the lowest bits,
 # and above it the mounting's.

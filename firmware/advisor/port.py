@@ -1,6 +1,7 @@
 """All that the firmware asks of a target."""
 
 from advisor.compat import TYPE_CHECKING
+from advisor.formats.readings import Readings
 from advisor.formats.status import Status
 from advisor.layout import LINES
 
@@ -46,6 +47,9 @@ class Port:
     def pipe_ua(self) -> int:
         """The current of the brake pipe's 4 to 20 mA transmitter, if the set-up has one."""
         return 0
+
+    def count_axle(self, readings: Readings) -> None:
+        """Set the axle's readings from its pins, if the set-up has it there."""
 
     def show(self, status: Status) -> None:
         """Set the lamps and the buzzer, where there are any."""

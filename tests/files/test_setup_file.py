@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from brakewatch.errors import InputError
-from brakewatch.files.setup_file import Setup, load_setup
+from brakewatch.files.setup_file import AxleSensor, Setup, load_setup
 from brakewatch.image.compiler import compile_image
 from support.builders import route_of
 
@@ -15,8 +15,11 @@ def test_the_manual_shows_every_key_with_its_default(write):
     manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text("utf-8")
     example = manual.split("## Set-up")[1].split("```toml")[1].split("```")[0]
     assert load_setup(write("setup.toml", example)) == Setup()
+    example += manual.split("## Set-up")[1].split("```toml")[2].split("```")[0]
+    whole = Setup(axle=AxleSensor(pulses=42, wheel_m=1.25))
+    assert load_setup(write("setup.toml", example)) == whole
     keys = tomllib.loads(re.sub(r"(?m)^# (?=\w+ =)", "", example))
-    for name, value in asdict(Setup()).items():
+    for name, value in asdict(whole).items():
         inner = set(value) - {"rate_stated"} if isinstance(value, dict) else None
         assert name in keys if inner is None else set(keys[name]) == inner
 
@@ -40,6 +43,12 @@ def test_words_may_come_in_any_case(write):
         ("[speed]\nsign = -1", "a radar's"),
         ("[gradient]\nsign = true", "Write 1 or -1"),
         ("[gradient]\nfixed_permille = -40", 'sensor = "none"'),
+        ('[speed]\nsensor = "none"', "nothing else gives a speed"),
+        ("reverser_contacts = 3", "Write 1 or 2"),
+        ("[axle]\npulses = 42", "axle: no wheel_m"),
+        ("[axle]\npulses = 42\nwheel_m = 1250", "diameter, in metres"),
+        ("[axle]\npulses = 4.2\nwheel_m = 1.25", "a whole number"),
+        ("[axle]\npulses = 4\nwheel_m = 1.25", "981.7 mm each"),
         ('load_switch = "yes"', "true or false"),
     ],
 )

@@ -21,6 +21,9 @@ class Readings(Record):
     marker_facing = 0  # 1 up the route, -1 down it, 0 not stated
     marker_is_tag = False  # else it is a command
     pipe_kpa = UNKNOWN  # the brake pipe's gauge pressure, in range or not
+    axle_pulses = UNKNOWN  # one channel's running count, positive head first, & AXLE_MASK
+    axle_us = 0  # when the last of them came, modulo 2**30
+    axle_lone = 0  # at the pins: the edges of one channel since the other's last, up to a cap
     garbled = 0  # a bit for each line that brought a damaged message
     # These hold only while there is an angle.
     angles = 0  # how many it is the mean of
@@ -31,7 +34,7 @@ class Readings(Record):
 
 def clear(readings: Readings) -> None:
     readings.speed_mkmh = readings.angle_mdeg = readings.latitude = readings.marker_mm = UNKNOWN
-    readings.pipe_kpa = UNKNOWN
+    readings.pipe_kpa = readings.axle_pulses = UNKNOWN
     readings.no_fix = False
 
 

@@ -66,3 +66,7 @@ class Setup(Record):
     # A train that stands so long by air alone, on so steep a gradient, is to be secured.
     secure_ms = 600_000
     secure_ppm = 10_000
+    reverser_contacts = 1  # 2 with FORWARD
+    axle_sensor = 0  # NMEA for a counter's sentences, or PINS
+    pulse_um = 0  # by the wheel as it was stated
+    axle_sign = 1  # the readings have it already

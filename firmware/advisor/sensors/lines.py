@@ -1,9 +1,9 @@
-"""The serial lines, each with the parser that the set-up chooses for it, and the analogue input."""
+"""The serial lines, each with the parser that the set-up chooses for it, and the other inputs."""
 
 from advisor import layout
 from advisor.formats.readings import Parser, Readings, clear
 from advisor.formats.setup import Setup
-from advisor.layout import LINE_BYTES_PER_TICK, LINES, NMEA
+from advisor.layout import AXLE_MASK, LINE_BYTES_PER_TICK, LINES, NMEA, UNKNOWN
 from advisor.port import Port
 from advisor.sensors.baud_hunt import begin_hunt, judge, move_on
 from advisor.sensors.nmea import NmeaParser
@@ -21,9 +21,9 @@ class Lines:
         self._buffer = bytearray(_BUFFER_BYTES)
         self.readings = readings = Readings()
         nmea_speed, nmea_tilt = setup.speed_sensor == NMEA, setup.tilt_sensor == NMEA
-        nmea_pipe = setup.pipe_sensor == NMEA
+        nmea_pipe, nmea_axle = setup.pipe_sensor == NMEA, setup.axle_sensor == NMEA
         parsers: list[Parser] = [
-            NmeaParser(readings, nmea_speed, nmea_tilt, setup.tilt_roll, nmea_pipe)
+            NmeaParser(readings, nmea_speed, nmea_tilt, setup.tilt_roll, nmea_pipe, nmea_axle)
             for _ in range(LINES)
         ]
         # A parser's code takes heap only if the train has its sensor.
@@ -40,6 +40,8 @@ class Lines:
             for line in range(port.line_count)
         ]
         self._range_kpa = setup.pipe_range_kpa if setup.pipe_sensor == layout.ANALOGUE else 0
+        self._axle_at_pins = setup.axle_sensor == layout.PINS
+        self._axle_swapped = setup.axle_sign < 0
         self._handed_on = True
         self._behind = False
         self.rejected = 0
@@ -54,6 +56,10 @@ class Lines:
                 self._port.set_baud(line, move_on(hunt, bauds))
         if self._range_kpa:
             self.readings.pipe_kpa = pressure_kpa(self._port.pipe_ua(), self._range_kpa)
+        if self._axle_at_pins:
+            self._port.count_axle(self.readings)
+        if self._axle_swapped and self.readings.axle_pulses != UNKNOWN:
+            self.readings.axle_pulses = -self.readings.axle_pulses & AXLE_MASK
         return self._behind
 
     def _gather(self) -> None:

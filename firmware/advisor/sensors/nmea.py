@@ -16,6 +16,7 @@ _A, _D, _F, _K = int("A", 36), int("D", 36), int("F", 36), int("K", 36)
 _N, _P, _R = int("N", 36), int("P", 36), int("R", 36)
 _PTCH, _PITCH, _ROLL = int("PTCH", 36), int("PITCH", 36), int("ROLL", 36)
 _PBWM, _TAG, _SET = int("PBWM", 36), int("TAG", 36), int("SET", 36)
+_PBWW = int("PBWW", 36)
 _UP, _DOWN, _PIPE = int("UP", 36), int("DOWN", 36), int("PIPE", 36)
 # A bit for no mode, autonomous, differential, precise and the two RTK modes. The rest, and a GGA's
 # qualities above this one, are no measurement.
@@ -42,7 +43,7 @@ class Talker(Record):
 
 
 class NmeaParser(Parser):
-    """`speed`, `tilt` and `pipe` say whether the set-up takes those from NMEA."""
+    """`speed`, `tilt`, `pipe` and `axle` say whether the set-up takes those from NMEA."""
 
     worth = 3
 
@@ -53,6 +54,7 @@ class NmeaParser(Parser):
         tilt: bool = True,
         roll: int = 0,
         pipe: bool = False,
+        axle: bool = False,
     ) -> None:
         self._readings = readings
         self._sentence = Sentence()
@@ -62,6 +64,11 @@ class NmeaParser(Parser):
         talker.axis = (_ROLL if roll else _PITCH) if tilt else 0
         talker.gives_pipe = pipe
         self.sound = 0
+        self._take_count = None
+        if axle:  # its code takes heap only then
+            from advisor.sensors.axle_counter import take_count
+
+            self._take_count = take_count
 
     def feed(self, data: bytearray, count: int) -> int:
         sentence, text, readings = self._sentence, self._text, self._readings
@@ -79,8 +86,12 @@ class NmeaParser(Parser):
                 formed = _vtg(sentence, text, self._talker, readings)
             elif kind == _GGA:
                 formed = _gga(sentence, text, self._talker, readings)
-            elif not kind and word(sentence, text, 0) == _PBWM:
-                formed = _marker(sentence, text, readings)
+            elif not kind:
+                address = word(sentence, text, 0)
+                if address == _PBWM:
+                    formed = _marker(sentence, text, readings)
+                elif address == _PBWW and (count_from := self._take_count):
+                    formed = count_from(sentence, text, readings)
             if not formed:
                 sentence.damaged = before + 1  # however many of its fields are bad
         self.sound = sentence.sound

@@ -60,9 +60,13 @@ class Bauds:
     @classmethod
     def sought(cls, setup: Setup, speed: int | None = None, gradient: int | None = None) -> "Bauds":
         """A rate that is given is the only one tried."""
-        speeds = (speed,) if speed else _LIKELY_BAUDS[setup.speed.sensor]
-        pipe_alone = (setup.gradient.sensor, setup.pipe.sensor) == ("none", "xdr")
-        second = "xdr" if pipe_alone else setup.gradient.sensor
+        counter = setup.axle is not None and setup.axle.counter == "sentence"
+        first, second = setup.speed.sensor, setup.gradient.sensor
+        if first == "none" and (counter or setup.pipe.sensor == "xdr"):
+            first = "nmea"
+        if second == "none" and (counter or setup.pipe.sensor == "xdr"):
+            second = "xdr"
+        speeds = (speed,) if speed else _LIKELY_BAUDS[first]
         gradients = (gradient,) if gradient else _LIKELY_BAUDS[second]
         return cls(speeds[0], gradients[0], speeds[1:], gradients[1:])
 
@@ -118,6 +122,7 @@ def build_release(
     """`replaced` are sources to compile beside the firmware's, or in place of them."""
     board = board.wired_for(setup)
     _check_pipe(board, setup)
+    _check_axle(setup)
     sources = {**package_sources(), **(replaced or {})}
     files = compile_bundle(sources, board.architecture, _unused_modules(board, image))
     check_room(board, files, image, route)
@@ -194,6 +199,15 @@ def _check_pipe(board: Board, setup: Setup) -> None:
         )
 
 
+def _check_axle(setup: Setup) -> None:
+    taken = (setup.speed.sensor, setup.gradient.sensor) == ("ops243", "witmotion")
+    if taken and setup.axle and setup.axle.counter == "sentence":
+        raise InputError(
+            "the set-up's axle counter sends $PBWW, but a radar and a WitMotion leave a board no "
+            'line for NMEA. Wire the sensor to the board, and write counter = "pins" under [axle].'
+        )
+
+
 def _unused_modules(board: Board, image: bytes) -> list[str]:
     """By the image's own words, as the firmware chooses."""
     words = array("i", unpack(image)[layout.SETUP])
@@ -202,6 +216,7 @@ def _unused_modules(board: Board, image: bytes) -> list[str]:
         "radar": setup.speed_sensor == layout.OPS243,
         "witmotion": setup.tilt_sensor == layout.WITMOTION,
         "observer": setup.pipe_sensor != layout.NO_SENSOR,
+        "axle_counter": setup.axle_sensor == layout.NMEA,
         "screen": board.screen is not None,
     }
     return [name for name, is_used in used.items() if not is_used]

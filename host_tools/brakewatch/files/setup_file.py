@@ -3,6 +3,7 @@
 Every default is assumed. docs/formats.md explains each key.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,15 @@ _DELAY_S = within(0, 3, "It is in seconds.")
 _OFFSET_M = within(0, 5000, "It is the distance behind the train's head, in metres.")
 _SIGN = one_of(1, -1)
 _USUAL_RATE_HZ = 10.0
+# Assumed: finer pulses come too fast for a board, and coarser ones cannot tell a roll of 2 m.
+_PULSE_M = (0.01, 0.25)
+_PULSES = within(1, 1000, "It is one channel's pulses in a turn of the wheel.")
+
+
+def _pulses(value: Any, place: str) -> int:
+    if (pulses := _PULSES(value, place)) % 1:
+        raise InputError(f"{place} is {pulses:g}. Give a whole number.")
+    return int(pulses)
 
 
 class _Sensor(Record):
@@ -41,7 +51,7 @@ class _Sensor(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class SpeedSensor(_Sensor):
-    sensor: str = checked(one_of("nmea", "ops243"), "nmea")
+    sensor: str = checked(one_of("nmea", "ops243", "none"), "nmea")
     rate_hz: float = checked(RATE_HZ.check, _USUAL_RATE_HZ)
     rate_stated: bool = checked(flag, False)
     error_kmh: float = checked(within(0, 3), 0.2)
@@ -92,6 +102,27 @@ class PipeSensor(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class AxleSensor(Record):
+    pulses: int = checked(_pulses)
+    wheel_m: float = checked(within(0.2, 2, "It is the wheel's diameter, in metres."))
+    counter: str = checked(one_of("sentence", "pins"), "sentence")
+    sign: int = checked(_SIGN, 1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not _PULSE_M[0] <= self.pulse_m <= _PULSE_M[1]:
+            raise InputError(
+                f"{self.pulses} pulses on a wheel of {self.wheel_m:g} m are "
+                f"{self.pulse_m * 1000:.1f} mm each, and the advisor needs {_PULSE_M[0] * 1000:g} "
+                f"to {_PULSE_M[1] * 1000:g} mm. Give one channel's pulses in a turn of the wheel."
+            )
+
+    @property
+    def pulse_m(self) -> float:
+        return math.pi * self.wheel_m / self.pulses
+
+
+@dataclass(frozen=True, kw_only=True)
 class Positioning(Record):
     start_m: float | None = checked(POSITION_M.check, None)
     facing: str = checked(one_of("up", "down"), "up")
@@ -112,15 +143,22 @@ class Setup(Record):
     restriction_tolerance_kmh: float = checked(within(0, 5), 0.9)
     load_switch: bool = checked(flag, False)
     traction_contacts: bool = checked(flag, False)
+    reverser_contacts: int = checked(one_of(1, 2), 1)
     secure_after_s: float = checked(within(10, 7200, "It is in seconds."), 600.0)
     secure_permille: float = checked(within(0, 150), 10.0)
     speed: SpeedSensor = checked(SpeedSensor.parse, SpeedSensor())
     gradient: GradientSensor = checked(GradientSensor.parse, GradientSensor())
     position: Positioning = checked(Positioning.parse, Positioning())
     pipe: PipeSensor = checked(PipeSensor.parse, PipeSensor())
+    axle: AxleSensor | None = checked(AxleSensor.parse, None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.speed.sensor == "none" and not self.axle:
+            raise InputError(
+                'the speed\'s sensor is "none", and nothing else gives a speed. '
+                "Name a sensor, or add an [axle] with its pulses and wheel_m."
+            )
         if self.creep_kmh < (least_kmh := 4 * self.speed.error_kmh + 1):
             raise InputError(
                 f"the speed's error_kmh leaves nothing of a creep_kmh of {self.creep_kmh:g}. "

@@ -32,6 +32,8 @@ _SENSORS = {
     "ops243": layout.OPS243,
     "witmotion": layout.WITMOTION,
     "analogue": layout.ANALOGUE,
+    "sentence": layout.NMEA,
+    "pins": layout.PINS,
 }
 
 
@@ -48,7 +50,7 @@ def setup_words(
     setup: Setup, train: Train, forces: Sequence[Forces], route: Route | None
 ) -> list[int]:
     _check(setup, train, route)
-    speed, tilt, position = setup.speed, setup.gradient, setup.position
+    speed, tilt, position, axle = setup.speed, setup.gradient, setup.position, setup.axle
     peak_permille = _BETTER_BRAKES * max(map(_peak_permille, forces)) + _STEEP_PERMILLE
     rounded_up = {
         "length_mm": train.length_m,
@@ -88,6 +90,10 @@ def setup_words(
         "pipe_sensor": _SENSORS[setup.pipe.sensor],
         "charged": int(setup.pipe.charged_at_power_up),
         "traction_contacts": int(setup.traction_contacts),
+        "reverser_contacts": setup.reverser_contacts,
+        "axle_sensor": _SENSORS[axle.counter] if axle else layout.NO_SENSOR,
+        "pulse_um": round(axle.pulse_m * 1e6) if axle else 0,
+        "axle_sign": axle.sign if axle else 1,
         "speed_sensor": _SENSORS[speed.sensor],
         "speed_timeout_ms": thousandths_down(timeout_s(speed.rate_hz)),
         "tilt_sensor": _SENSORS[tilt.sensor],
