@@ -5,6 +5,7 @@ from pathlib import Path
 from brakewatch.errors import InputError, warn
 from brakewatch.files.examples import locate
 from brakewatch.files.route_formats import SPEED_LIMIT_KMH, read_railtoolkit, read_ttobench
+from brakewatch.files.route_tree import TREE_COLUMNS, as_tree
 from brakewatch.files.row import YES_OR_NO, Row
 from brakewatch.files.table import Columns, read_any_table
 from brakewatch.files.values import GRADE_PERMILLE, LAT_AND_LON, POSITION_M, Range, curvature_per_m
@@ -21,7 +22,7 @@ _WORDS = {"track": {"fixed": False, "movable": True}, "stop": YES_OR_NO, "switch
 MAX_SECTIONS = 100_000
 ROUTE = Columns(
     ("length_m", "grade_permille"),
-    ("radius_m", *_WORDS, *_OPTIONAL_NUMBERS),
+    ("radius_m", *_WORDS, *_OPTIONAL_NUMBERS, *TREE_COLUMNS),
     most_rows=MAX_SECTIONS,
 )
 # Assumed: pit lines are no steeper than 6 %, and no route or radius is shorter than one wagon.
@@ -36,12 +37,14 @@ def load_route(name: str | Path) -> Route:
     route = readers.get(path.suffix.lower(), _read_sections)(path)
     if len(route.sections) > MAX_SECTIONS:
         raise InputError(f"{path}: over {MAX_SECTIONS:,} sections. Keep only the part in use.")
-    POSITION_M.check(route.end_m, f"{path}: the route's end")
+    for line in route.lines:
+        POSITION_M.check(line.end_m, f"{path}: the route's end")
     return route
 
 
 def _read_sections(path: Path) -> Route:
-    route = Route(name=path.stem, sections=tuple(map(_section, read_any_table(path, [ROUTE])[1])))
+    rows = read_any_table(path, [ROUTE])[1]
+    route = Route(name=path.stem, sections=tuple(map(_section, rows)))
     if 0 < (steepest := max(abs(s.grade_permille) for s in route.sections)) <= _STEEPEST_PERCENT:
         warn(
             f"{path}: its steepest gradient is only {steepest:g} ‰. If grade_permille is in %, "
@@ -49,7 +52,7 @@ def _read_sections(path: Path) -> Route:
         )
     if route.end_m < _SHORTEST_M:
         warn(f"{path}: it is only {route.end_m:g} m long. If length_m is in km, multiply by 1000.")
-    return route
+    return as_tree(route, rows)
 
 
 def _section(row: Row) -> Section:

@@ -61,7 +61,7 @@ def read_any_table(
     _check_widths(grid, path)
     body = _only_data(grid.body, path)
     named = [
-        (number, {name: cells[index] for name, index in columns.items() if index < len(cells)})
+        (number, {name: cells[at] if at < len(cells) else "" for name, at in columns.items()})
         for number, cells in body
     ]
     marks = decimal_marks((cell for _, row in named for cell in row.values()), grid.delimiter)

@@ -22,6 +22,7 @@ class Course:
 
     def route(self, route: Route) -> Route:
         """As the train meets it, over the same range of positions. Coordinates are left out."""
+        route.require_one_line()
         if not self.down:
             return route
         stops = [False, *(section.stop for section in route.sections[:-1])]

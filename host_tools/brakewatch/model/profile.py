@@ -40,6 +40,7 @@ class Profile:
 
 def _rail(route: Route) -> tuple[PPoly, PPoly]:
     """Gradient plus curve resistance, and the track factor, at each point of the rail."""
+    route.require_one_line()
     pieces = []  # length, value at the start, value at the end, track factor
     for section in route.sections:
         grade, length_m = section.grade_permille, section.length_m

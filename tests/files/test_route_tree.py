@@ -1,0 +1,83 @@
+"""Routes that are trees of lines."""
+
+import openpyxl
+import pytest
+
+from brakewatch.errors import InputError, InputWarning
+from brakewatch.files.route_file import load_route
+
+HEADER = "line,length_m,grade_permille,parent,parent_at_m,parent_way\n"
+MAIN = "main,2000,-40,,,\n,350,0,,,\n"
+LEG = "leg2,1500,-40,main,2000,down\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(rows, header=HEADER):
+        (tmp_path / "pit.csv").write_text(header + rows, encoding="utf-8")
+        return load_route(tmp_path / "pit.csv")
+
+    return read
+
+
+def test_a_switchback_is_two_lines(read):
+    main, leg = read(MAIN + LEG).lines
+    assert (main.name, main.parent, main.end_m) == ("main", None, 2350)
+    assert (leg.name, leg.end_m) == ("leg2", 1500)
+    assert (leg.parent, leg.parent_at_m, leg.parent_way) == ("main", 2000, "down")
+
+
+def test_a_workbook_gives_the_same_tree(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(HEADER.strip().split(","))
+    for row in (["main", 2000, -40], [None, 350, 0], ["leg2", 1500, -40, "main", 2000, "Down"]):
+        book.active.append(row)
+    book.save(tmp_path / "pit.xlsx")
+    assert load_route(tmp_path / "pit.xlsx") == read(MAIN + LEG)
+
+
+def test_a_name_may_be_filled_down(read):
+    assert read("main,2000,-40,,,\nmain,350,0,,,\n" + LEG) == read(MAIN + LEG)
+    with pytest.warns(InputWarning, match="row 5.*read as one line"):
+        assert read(MAIN + LEG + LEG).line("leg2").end_m == 3000
+
+
+def test_a_line_comes_after_its_parent_whatever_the_order_of_the_rows(read):
+    tree = read(MAIN + "face,200,0,leg2,900,up\n" + LEG)
+    assert [line.name for line in tree.lines] == ["main", "leg2", "face"]
+
+
+def test_a_column_of_row_numbers_called_line_makes_no_tree(read):
+    with pytest.warns(InputWarning, match="end to end"):
+        assert read("1,500,-40\n2,300,0\n", "line,length_m,grade_permille\n").end_m == 800
+
+
+def test_a_tree_has_no_positions_of_its_own(read):
+    with pytest.raises(InputError, match="tree of 2 lines"):
+        _ = read(MAIN + LEG).end_m
+
+
+@pytest.mark.parametrize(
+    ("rows", "told"),
+    [
+        (MAIN + "leg2,1500,-40,mian,2000,down\n", "row 4: parent 'mian' is no line.*'main'"),
+        (MAIN + "leg2,1500,-40,main,2400,down\n", "row 4: parent_at_m is 2,400.*0 to 2,350"),
+        (MAIN + "leg2,1500,-40,main,-1,down\n", "row 4: parent_at_m is -1"),
+        (MAIN + "leg2,1500,-40,main,2000,left\n", "row 4: parent_way is 'left'. Write up or down"),
+        (MAIN + "leg2,1500,-40,main,2000,\n", "row 4: line 'leg2' has no parent_way"),
+        (MAIN + "leg2,1500,-40,main,,up\n", "row 4: line 'leg2' has no parent_at_m"),
+        ("main,2000,-40\nleg2,1500,-40\n", "row 3: line 'leg2' has no parent\\."),
+        (MAIN + ",1500,-40,main,2000,down\n", "row 4: parent is given, but line is empty"),
+        (MAIN + LEG + "main,100,0,,,\n", "row 5: there is a line 'main' already"),
+        (MAIN + LEG + "leg2,100,0,main,500,up\n", "row 5: there is a line 'leg2' already"),
+        (MAIN + "leg2,1500,-40,leg2,100,up\n", "row 4: line 'leg2' leaves itself"),
+        (MAIN + "c,90,0,a,9,up\na,90,0,b,9,up\nb,90,-9,a,9,up\n", "row [56]: .*leads back to it"),
+        ("main,2000,-40,leg2,5,up\n" + LEG, "row 2: the first line leaves no other"),
+        (",2350,-40,,,\n" + LEG, "row 2: line is empty"),
+        ("main,2000,-40,,,\n" + LEG, "row 3: no train can turn into 'leg2'.*Add the stub"),
+        (MAIN + "x" * 41 + ",1500,-40,main,2000,down\n", "row 4: line must be a name"),
+    ],
+)
+def test_a_tree_that_does_not_hold_together_is_refused_by_its_row(read, rows, told):
+    with pytest.raises(InputError, match=told):
+        read(rows)
