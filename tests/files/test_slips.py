@@ -110,7 +110,7 @@ def test_it_is_read_with_a_warning_and_the_likely_cure(write, name, text, messag
 
 def test_the_examples_deserve_no_warning():
     assert all(load_train(path).mass_t for path in (DATA / "trains").iterdir())
-    assert all(load_route(path).end_m for path in (DATA / "routes").iterdir())
+    assert all(load_route(path).sections for path in (DATA / "routes").iterdir())
 
 
 @pytest.mark.parametrize(

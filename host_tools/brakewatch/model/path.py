@@ -60,6 +60,10 @@ class Path:
         return list(accumulate(lengths_m, initial=self.tree.start_m))
 
     @property
+    def length_m(self) -> float:
+        return self.joints_m[-1] - self.joints_m[0]
+
+    @property
     def lines(self) -> tuple[str, ...]:
         return tuple(stretch.line for stretch in self.stretches)
 
@@ -76,6 +80,23 @@ class Path:
 
     def reversed(self) -> "Path":
         return Path(self.tree, tuple(stretch.reversed() for stretch in self.stretches[::-1]))
+
+    def between(self, from_m: float, to_m: float) -> "Path":
+        """The part between two of its positions. Its own begin anew."""
+        from_m, to_m = (min(max(at, self.joints_m[0]), self.joints_m[-1]) for at in (from_m, to_m))
+        stretches = list(self.stretches[self._index(from_m) : self._index(to_m) + 1])
+        stretches[0] = replace(stretches[0], from_m=self.place(from_m).at_m)
+        stretches[-1] = replace(stretches[-1], to_m=self.place(to_m).at_m)
+        return Path(self.tree, tuple(stretches))
+
+    def onward(self) -> list["Path"]:
+        """Every way in which it can go on to an end of the track, as in `paths_ahead`."""
+        *before, last = self.stretches
+        ways = _onward(self.tree, self.tree.line(last.line), last.to_m, last.down)
+        return [
+            Path(self.tree, (*before, replace(last, to_m=first.to_m), *after))
+            for first, *after in ways
+        ]
 
     def along_m(self, place: Place) -> float | None:
         """A place as a position on `route`, or None if the path does not pass it."""
@@ -120,15 +141,8 @@ def paths_ahead(tree: Route, place: Place, *, down: bool = False) -> list[Path]:
 
 def paths_through(tree: Route, place: Place, *, down: bool = False) -> list[Path]:
     """Every path from end to end that passes a place this way along its line."""
-    line = tree.line(place.line)
-    through = []
-    for behind in paths_ahead(tree, place, down=not down):
-        *before, last = behind.reversed().stretches
-        through += [
-            Path(tree, (*before, replace(last, to_m=first.to_m), *after))
-            for first, *after in _onward(tree, line, place.at_m, down)
-        ]
-    return through
+    behind = paths_ahead(tree, place, down=not down)
+    return [path for each in behind for path in each.reversed().onward()]
 
 
 def _onward(tree: Route, line: Line, from_m: float, down: bool) -> Iterator[tuple[Stretch, ...]]:
@@ -139,7 +153,7 @@ def _onward(tree: Route, line: Line, from_m: float, down: bool) -> Iterator[tupl
         parent = tree.line(line.parent)
         for rest in _onward(tree, parent, line.parent_at_m, line.parent_way == "up"):
             yield (whole, *rest)
-    for branch in _facing(tree, line, down):
+    for branch in sorted(_facing(tree, line, down), key=lambda b: -whole.past_m(b.parent_at_m)):
         if whole.holds(branch.parent_at_m):
             for rest in _onward(tree, branch, branch.start_m, False):
                 yield (replace(whole, to_m=branch.parent_at_m), *rest)
@@ -174,11 +188,10 @@ def _sections(line: Line, stretch: Stretch) -> list[Section]:
     stops = [False, *(section.stop for section in line.sections)]
     points = [*((section.lat, section.lon) for section in line.sections), (None, None)]
     sections = []
-    for index, cut_m in enumerate(pairwise(cuts_m), first):
-        section = line.sections[index]
-        (from_m, entry), (to_m, exit_) = [*zip(cut_m, (index, index + 1), strict=True)][
-            :: -1 if stretch.down else 1
-        ]
+    for index, (from_m, to_m) in enumerate(pairwise(cuts_m), first):
+        section, entry, exit_ = line.sections[index], index, index + 1
+        if stretch.down:
+            from_m, to_m, entry, exit_ = to_m, from_m, exit_, entry
         lat, lon = points[entry] if abs(from_m - edges_m[entry]) <= SAME_M else (None, None)
         sections.append(
             replace(
