@@ -1,3 +1,3 @@
 """The bench: a simulated train and its sensors, wired to the firmware and checked."""
 
-import brakewatch_old_names  # noqa: F401
+import brakewatch  # noqa: F401 (for its quiet Ctrl-C, and the old names)

@@ -11,10 +11,10 @@ from serial.tools import list_ports
 
 from brakewatch.errors import InputError
 
-if sys.platform == "win32":
-    _TerminalError = OSError
-else:  # pyserial lets this through if the cable is pulled while it opens or empties the port
+try:  # pyserial lets this through if the cable is pulled while it opens or empties the port
     from termios import error as _TerminalError
+except ImportError:
+    _TerminalError = OSError  # type: ignore[assignment,misc]
 
 PORT_ERRORS = (OSError, _TerminalError)
 _CONSOLE_BAUD = 115_200

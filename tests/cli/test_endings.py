@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +13,9 @@ import pytest
 from brakewatch.boards import service
 from brakewatch.errors import InputError
 from brakewatch.files.output import write_whole
+from brakewatch_hil import parallel
 from support.command import run
+from support.windows import like_windows
 
 # Two jobs that tell when they begin, and never end by themselves.
 BUSY = """
@@ -34,6 +37,17 @@ if __name__ == "__main__":
     add_command(commands, "go", lambda _: list(on_every_core(work, range(2), "job")), "", "")
     raise SystemExit(run_program(parser, ["go"]))
 """
+# Ctrl-C, just as that module is about to load.
+PRESS = """
+import sys
+
+class Press:
+    def find_spec(name, *_):
+        if name == "{}":
+            raise KeyboardInterrupt
+
+sys.meta_path.insert(0, Press)
+"""
 
 
 def catalogue(output):
@@ -50,12 +64,15 @@ def catalogue(output):
     ],
     ids=["Ctrl-C", "kill", "kill -9"],
 )
-def test_a_signal_ends_every_worker(write, send, number, status):
+@pytest.mark.parametrize("environment", [None, like_windows()], ids=["here", "like Windows"])
+def test_a_signal_ends_every_worker(write, send, number, status, environment):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
     command = [sys.executable, write("busy.py", BUSY)]
-    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+    with subprocess.Popen(command, env=environment, start_new_session=True, **pipes) as process:
         try:
-            assert process.stdout.readline() == b"begun\n"
+            # Windows has a way to spare a worker that is still starting, but its likeness has none.
+            for _ in range(min(2, os.cpu_count()) if environment else 1):
+                assert process.stdout.readline() == b"begun\n"
             send(process.pid, number)
             out, err = process.communicate(timeout=120)  # a worker left would hold the pipes open
         except BaseException:
@@ -63,7 +80,42 @@ def test_a_signal_ends_every_worker(write, send, number, status):
                 os.killpg(process.pid, signal.SIGKILL)
             raise
     assert (process.returncode, b"Traceback" in err) == (status, False)
-    assert b"cleaned up" in out or number == signal.SIGKILL
+    assert b"cleaned up" in out
+
+
+def die_or_linger(dies):
+    if dies:
+        os._exit(1)
+    while True:
+        with suppress(KeyboardInterrupt):
+            time.sleep(0.05)
+
+
+def test_a_worker_that_dies_ends_the_others_and_gets_one_message(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(parallel, "_GRACE_S", 0.2)
+    with pytest.raises(InputError, match="worker process died"):
+        list(parallel.on_every_core(die_or_linger, [False, True], "job"))
+
+
+@pytest.mark.parametrize(
+    ("words", "loading", "status"),
+    [
+        ("-m brakewatch", "brakewatch_old_names.finder", 130),
+        ("-m brakewatch_hil", "brakewatch_old_names.finder", 130),
+        ("brakewatch.exe", "argparse", 130),
+        ("-m brakewatch catalogue", "brakewatch.cli.stop", 130),
+        ("mine.py", "argparse", -signal.SIGINT),  # a user's own program is left alone
+    ],
+)
+def test_ctrl_c_during_start_up_gives_no_traceback(write, tmp_path, words, loading, status):
+    write("sitecustomize.py", PRESS.format(loading))
+    for name in ("brakewatch.exe", "mine.py"):
+        write(name, "from brakewatch.cli.main import main\nmain()")
+    paths = {"PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])}
+    command = [sys.executable, *words.split()]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | paths, capture_output=True)
+    assert (done.returncode, b"Traceback" in done.stderr) == (status, status != 130)
 
 
 def test_a_closed_pipe_ends_it_quietly():

@@ -1,6 +1,7 @@
 """How long `brakewatch calibrate` takes, from its start to its report, and in how much memory."""
 
-import os
+import json
+import subprocess
 import sys
 import tempfile
 import time
@@ -10,12 +11,19 @@ from pathlib import Path
 import numpy as np
 
 from brakewatch.errors import InputError
-from brakewatch_hil.benchmarks.memory import peak_mb
 from brakewatch_hil.trials.four_runs import real_trains
 from brakewatch_hil.trials.proving_ground import as_csv
 
 RUNS, TARGET_S, GROWTH = 20, 10.0, 10
 STOPS, STOPS_TARGET_S = 500, 15.0
+_TIMED = """
+import json, sys, time
+from brakewatch.cli.main import main
+from brakewatch_hil.benchmarks.memory import own_peak_mb
+status = main()
+print(json.dumps([time.process_time(), own_peak_mb()]))
+sys.exit(status)
+"""
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Cost:
     rows: int
     wall_s: float
     cpu_s: float
-    peak_mb: float
+    peak_mb: float | None
 
 
 def measure(runs: int, seed: int) -> Cost:
@@ -49,18 +57,17 @@ def _timed(tables: list[str], runs: int) -> Cost:
         for path, table in zip(files, tables, strict=True):
             path.write_text(table)
         outputs = ["-o", f"{folder}/fitted.toml", "--report", f"{folder}/report.html"]
-        words = [sys.executable, "-m", "brakewatch", "calibrate", "ore-el10", *files, *outputs]
-        quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+        words = [sys.executable, "-c", _TIMED, "calibrate", "ore-el10", *map(str, files), *outputs]
         started_s = time.perf_counter()
-        child = os.posix_spawn(sys.executable, words, os.environ, file_actions=quiet)  # type: ignore[arg-type]
-        _, status, usage = os.wait4(child, 0)
+        done = subprocess.run(words, stdout=subprocess.PIPE)
         wall_s = time.perf_counter() - started_s
-    if status:
+    if done.returncode:
         raise InputError("calibrate failed, for the reason above.")
+    cpu_s, peak_mb = json.loads(done.stdout.splitlines()[-1])
     return Cost(
         runs=runs,
         rows=sum(table.count("\n") - 1 for table in tables),
         wall_s=wall_s,
-        cpu_s=usage.ru_utime + usage.ru_stime,
-        peak_mb=peak_mb(usage),
+        cpu_s=cpu_s,
+        peak_mb=peak_mb,
     )

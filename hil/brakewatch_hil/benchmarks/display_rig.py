@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tty
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -34,6 +33,8 @@ class Cable:
     """`path` is a serial port while it is plugged in, and leads nowhere while it is not."""
 
     def __init__(self, path: Path) -> None:
+        if not hasattr(os, "openpty"):
+            raise InputError("this needs a pseudo-terminal for its cable. Use Linux, macOS or WSL.")
         self.path = path
         self._ends: tuple[int, ...] = ()
         self.unplug()
@@ -43,6 +44,8 @@ class Cable:
         return self._ends[0]
 
     def plug(self) -> None:
+        import tty
+
         self.unplug()
         self._ends = os.openpty()
         tty.setraw(self._ends[1])

@@ -1,7 +1,6 @@
 """How fast the reference model is in a batch, against a plain Python loop of the same accuracy."""
 
 import math
-import resource
 import time
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ import numpy as np
 from brakewatch.files.train_file import load_train
 from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
-from brakewatch_hil.benchmarks.memory import peak_mb
+from brakewatch_hil.benchmarks.memory import own_peak_mb
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class ModelBenchmark:
     batch_s: float
     loop_s: float
     speedup: float
-    peak_mb: float  # of the whole process
+    peak_mb: float | None  # of the whole process
     largest_difference_m: float  # between the two, over stops up to 600 m
     disagreements: int  # on whether there is a stop
 
@@ -38,7 +37,7 @@ def run_model_benchmark(count: int) -> ModelBenchmark:
         batch_s=batch_s,
         loop_s=loop_s,
         speedup=loop_s / batch_s,
-        peak_mb=peak_mb(resource.getrusage(resource.RUSAGE_SELF)),
+        peak_mb=own_peak_mb(),
         largest_difference_m=float(np.abs(batch_m - loop_m)[batch_m <= 600].max(initial=0)),
         disagreements=int((np.isnan(batch_m) != np.isnan(loop_m)).sum()),
     )

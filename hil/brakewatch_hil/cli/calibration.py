@@ -145,7 +145,9 @@ def _speed(options: Namespace) -> _Result:
         count = max(usual * (options.cases or timed.RUNS) // timed.RUNS, 1)
         few, many = (measure(count * each, options.seed) for each in (1, timed.GROWTH))
         growth = many.rows / few.rows
-        linear = many.cpu_s <= growth * few.cpu_s and many.peak_mb <= growth * few.peak_mb
+        linear = many.cpu_s <= growth * few.cpu_s
+        if few.peak_mb and many.peak_mb:
+            linear &= many.peak_mb <= growth * few.peak_mb
         passed &= few.cpu_s < target_s and linear
         rows |= dict(zip(names, (few, many), strict=True))
     title = (

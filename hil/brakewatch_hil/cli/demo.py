@@ -144,7 +144,7 @@ def _report(options: Namespace) -> int:
         }
         print_json(common.ran_on(target) | result)
         return common.status(demo.passed)
-    print(f"Target: {target.description}, over pseudo-terminals, in {pace}\n{journey}\n")
+    print(f"Target: {target.description}, in {pace}\n{journey}\n")
     about = _BY_STEPS.format(limit_m=train.limit_m) if demo.by_steps else _WARNED
     print(fill(about, 96), end="\n\n")
     print_table((list(each.values()) for each in rows), HEADERS, DIGITS)

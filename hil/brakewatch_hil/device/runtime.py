@@ -20,11 +20,12 @@ if TYPE_CHECKING or sys.implementation.name == "micropython":
     allocated_bytes: "Any" = gc.mem_alloc
     open_bytes: "Any" = io.BytesIO
 
-    def open_stream(descriptor: "Any") -> "Any":
+    def open_stream(descriptor: "Any", waits: bool) -> "Any":
+        """The bench has set whether its pseudo-terminal waits."""
         return open(descriptor, "r+b")
 
 else:
-    import os
+    import socket
 
     def lock_heap() -> None:
         """CPython has no such lock."""
@@ -49,14 +50,16 @@ else:
     class _Stream:
         """Reads, as MicroPython's streams do, until it has the count or would have to wait."""
 
-        def __init__(self, descriptor: int) -> None:
-            self._descriptor = descriptor
+        def __init__(self, port: int, waits: bool) -> None:
+            self._line = socket.create_connection(("127.0.0.1", port))
+            self._line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+            self._line.setblocking(waits)
 
         def readinto(self, buffer: bytearray, count: int) -> int | None:
             done = 0
             try:
                 while done < count:
-                    got = os.readv(self._descriptor, [memoryview(buffer)[done:count]])
+                    got = self._line.recv_into(memoryview(buffer)[done:count])
                     if not got:
                         break
                     done += got
@@ -65,7 +68,7 @@ else:
             return done
 
         def write(self, buffer: bytearray, count: int) -> None:
-            os.write(self._descriptor, buffer[:count])
+            self._line.sendall(buffer[:count])
 
     class _Bytes(io.BytesIO):
         def readinto(self, buffer: bytearray, count: int) -> int:

@@ -1,6 +1,8 @@
-"""The firmware's port on the bench: pseudo-terminals for the sensors and for telemetry.
+"""The firmware's port on the bench: a line for each sensor, and one for telemetry.
 
-    target.py lockstep|realtime|recording FIRST_MS CONSOLE_FD SENSOR_FD...
+    target.py lockstep|realtime|recording FIRST_MS CONSOLE SENSOR...
+
+A line is a pseudo-terminal's descriptor, or under CPython a port on the loopback.
 
 The bench sends frames on the console line: the switches; for each sensor line the number of bytes
 that it has just sent there; and the pipe sensor's µA (16 bits each, low byte first). In lock-step
@@ -25,9 +27,11 @@ _LAST_FRAME = 0xFF  # for the switches: save what is still in memory
 
 
 class _BenchPort(Port):
+    _lines_wait = True
+
     def __init__(self, descriptors: list[int]) -> None:
-        self._console = open_stream(descriptors[0])
-        self._lines = [open_stream(descriptor) for descriptor in descriptors[1:]]
+        self._console = open_stream(descriptors[0], self._lines_wait)
+        self._lines = [open_stream(each, self._lines_wait) for each in descriptors[1:]]
         self._frame = bytearray(3 + 2 * len(self._lines))
         self._locked = False
 
@@ -94,7 +98,7 @@ class _RecordingPort(_LockstepPort):
 
 
 class _RealtimePort(_BenchPort):
-    """Its lines do not block."""
+    _lines_wait = False
 
     def now_ms(self) -> int:
         now_ms: int = ticks_ms()

@@ -1,5 +1,6 @@
 """Where the firmware runs."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -46,7 +47,10 @@ def choose_interpreter(name: str | None = None) -> Interpreter:
     if target := find_micropython():
         return target
     missing = f"no `micropython` {OLDEST_MICROPYTHON} or newer, with the viper compiler, is on PATH"
+    cure = "Install MicroPython's Unix port"
+    if not hasattr(os, "openpty"):
+        missing, cure = "MicroPython's Unix port cannot run on this system", "Use Linux or WSL"
     if name:
-        raise InputError(f"{missing}. Install MicroPython's Unix port, or use --target cpython.")
+        raise InputError(f"{missing}. {cure}, or use --target cpython.")
     warn(f"{missing}, so the firmware's source runs on CPython. That does not test viper.")
     return cpython()

@@ -70,12 +70,16 @@ class Interpreter:
 
 def cpython() -> Interpreter:
     description = f"CPython {platform.python_version()} on the host, not MicroPython"
-    return Interpreter("cpython", description, (sys.executable, "-B", "-E", "-S"))
+    # On Windows, an environment's own `python` only launches this, which could outlive it.
+    program = getattr(sys, "_base_executable", sys.executable)
+    return Interpreter("cpython", description, (program, "-B", "-E", "-S"))
 
 
 @cache
 def find_micropython() -> Interpreter | None:
-    """The first that is new enough and compiles viper."""
+    """The first that is new enough and compiles viper. Its lines are pseudo-terminals."""
+    if not hasattr(os, "openpty"):
+        return None
     oldest = [int(number) for number in OLDEST_MICROPYTHON.split(".")]
     for folder in _micropython_folders():
         program = shutil.which("micropython", path=folder)

@@ -1,25 +1,28 @@
 """The serial lines between the bench and a running firmware."""
 
-import os
 import shutil
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-
-import serial
+from typing import Any
 
 from advisor import layout
-from brakewatch.errors import InputError
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import frame
+from brakewatch_hil.targets.ends import End, by_sockets, by_terminals
 from brakewatch_hil.targets.process import Interpreter
 
 TICK_S = layout.TICK_MS / 1000
 _ANSWER_TIMEOUT_S = 20.0
 _LAST_FRAME = 0xFF
+# Ctrl-C is the bench's to handle. Each system ignores the other's way of saying so.
+_APART: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
 
 
 class Wire:
@@ -27,7 +30,7 @@ class Wire:
 
     probe = None
 
-    def __init__(self, lines: list[serial.Serial], failure: Callable[[], FirmwareError]) -> None:
+    def __init__(self, lines: Sequence[End], failure: Callable[[], FirmwareError]) -> None:
         self._console, *self._sensors = lines
         self._failure = failure
         self._received = b""
@@ -88,35 +91,20 @@ def connect(
     In lock-step its clock starts at `first_ms` and moves only with `Wire.send`. With a
     `recorder` it also records events, as a board does, and leaves them in that folder.
     """
-    if not hasattr(os, "openpty"):
-        raise InputError("this system has no pseudo-terminals. Use Linux, macOS or WSL.")
     with ExitStack() as stack:
         folder = stack.enter_context(target.staged({"image.bin": image}))
         log = stack.enter_context((folder / "output.txt").open("w+", errors="replace"))
-        lines, far_ends = [], []
-        with ExitStack() as ours:  # with our copies closed, each side sees the other's end
-            for _ in range(1 + layout.LINES):
-                far_end, near_end = os.openpty()
-                ours.callback(os.close, far_end)
-                ours.callback(os.close, near_end)
-                os.set_blocking(far_end, not realtime)
-                far_ends.append(far_end)
-                line = serial.Serial(
-                    os.ttyname(near_end), 115200, timeout=0.5, write_timeout=_ANSWER_TIMEOUT_S
-                )
-                lines.append(stack.enter_context(line))
-            mode = "realtime" if realtime else "recording" if recorder else "lockstep"
-            process = subprocess.Popen(
-                [*target.command, "target.py", mode, *map(str, [first_ms, *far_ends])],
-                cwd=folder,
-                pass_fds=far_ends,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,  # Ctrl-C is the bench's to handle
-            )
-        stack.callback(process.wait)
-        stack.callback(process.kill)
+        mode = "realtime" if realtime else "recording" if recorder else "lockstep"
+        process: subprocess.Popen[bytes]
+
+        def start(far_ends: Sequence[int], **options: Any) -> subprocess.Popen[bytes]:
+            nonlocal process
+            command = [*target.command, "target.py", mode, *map(str, [first_ms, *far_ends])]
+            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            process = subprocess.Popen(command, cwd=folder, **streams, **_APART, **options)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
 
         def failure() -> FirmwareError:
             try:
@@ -126,6 +114,14 @@ def connect(
             log.seek(0)
             return target.crash(status, log.read())
 
+        count = 1 + layout.LINES
+        try:
+            if target.name == "cpython":
+                lines = by_sockets(stack, start, count, _ANSWER_TIMEOUT_S)
+            else:
+                lines = by_terminals(stack, start, count, realtime, _ANSWER_TIMEOUT_S)
+        except ConnectionError:
+            raise failure() from None
         wire = Wire(lines, failure)
         yield wire
         if recorder and not realtime:

@@ -139,7 +139,7 @@ class Service:
                 f"{self.port}: no MicroPython answers there. Check the port, or put MicroPython "
                 "on the board (see docs/boards.md)."
             ) from None
-        self.run(AGENT.read_text())
+        self.run(AGENT.read_text("utf-8"))
 
     def reset(self) -> None:
         with suppress(*_LOST):  # the port may vanish before the answer

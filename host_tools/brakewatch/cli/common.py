@@ -14,12 +14,14 @@ from importlib.metadata import version
 from types import ModuleType
 from typing import Any, NoReturn
 
+from brakewatch.cli import console
 from brakewatch.errors import FailedFitWarning, InputError, InputWarning
 from brakewatch.files.values import Range
+from brakewatch.start_up import INTERRUPTED, by_ctrl_c
 from brakewatch_old_names.table import COMMANDS
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
-_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_PIPE_CLOSED = 141  # as a shell reports SIGPIPE
 TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2, mine-arp10, mine-arp10-loader"
 ROUTE_HELP = (
     "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: "
@@ -39,7 +41,7 @@ class Parser(argparse.ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """An old command is read as today's, so no help and no message has to list it."""
-        words = list(sys.argv[1:] if args is None else args)
+        words = console.with_wildcards_expanded(sys.argv[1:]) if args is None else list(args)
         if words and (today := COMMANDS.get(self.prog, {}).get(words[0])):
             words[:1] = today.split()
         return super().parse_known_args(words, namespace)
@@ -144,8 +146,7 @@ def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
             _failed_fits.append(str(message))
         tell(f"warning: {message}")
 
-    if hasattr(sys.stdout, "reconfigure"):  # a terminal with no ‰ still gets the figures
-        sys.stdout.reconfigure(errors="replace")
+    console.spell_out_what_cannot_be_shown()
     with warnings.catch_warnings(), _ending_in_order():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
@@ -168,19 +169,12 @@ def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
             tell(f"{place}{error.strerror or error}. Check the paths, the disk and any cable.")
             return BAD_INPUT
         except BaseException as error:
-            if not _by_ctrl_c(error):
+            if not by_ctrl_c(error):
                 raise
-            return _INTERRUPTED
+            return INTERRUPTED
         finally:
             _failed_fits.clear()
     return status
-
-
-def _by_ctrl_c(error: BaseException | None) -> bool:
-    """A library that is interrupted while it loads may raise an error of its own."""
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _by_ctrl_c(error.__cause__ or error.__context__)
-    )
 
 
 @contextmanager

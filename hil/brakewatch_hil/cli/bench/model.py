@@ -22,10 +22,11 @@ def run(options: Namespace) -> int:
     if options.json:
         print_json(asdict(result))
         return DONE
+    peak = "not measured" if result.peak_mb is None else f"{result.peak_mb:.0f} MB"
     print(
         f"{result.stops:,} exact stops on the host: {result.batch_s:.2f} s in one batch, "
         f"{result.loop_s:.2f} s in a plain loop, {result.speedup:.1f} times faster.\n"
-        f"Peak memory: {result.peak_mb:.0f} MB. The two differ by at most "
+        f"Peak memory: {peak}. The two differ by at most "
         f"{result.largest_difference_m:.1e} m, and {result.disagreements} times on whether "
         "there is a stop."
     )
