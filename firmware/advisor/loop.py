@@ -91,6 +91,11 @@ class Advisor:
         stale = behind or self._behind  # the tick after a backlog still reads its tail
         self._behind = behind
         self._rejected = lines.rejected
+        readings = lines.readings
+        if readings.utc >= 0:
+            status = self.status
+            status.utc, status.date, status.utc_ms = readings.utc, readings.date, self._last_ms
+            readings.utc = -1
         if stale:
             clear(lines.readings)
         motion.estimate(lines.readings, self._port.switches(), elapsed_ms)

@@ -57,6 +57,7 @@ class Telemetry:
     recharge_s: int | None = None
     pipe_sensor: str = ""
     used_percent: int | None = None
+    rated_percent: int | None = None
 
 
 def _finite(field: str) -> float:

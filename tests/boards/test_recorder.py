@@ -221,8 +221,9 @@ def test_released_and_new_records_share_a_file_and_what_was_not_wired_is_blank(t
     trip.status.pipe_kpa = 520
     trip.go(3, 0, brake=POWER)
     header, old, new, *_ = csv_of(read_folder(trip.folder)).splitlines()
-    assert header.endswith(",acknowledge,note,pipe_mpa,power,dynamic")
-    assert (old[:11], old[-6:], new[:2], new[-9:]) == ("1,1.5,26.8,", ",0,,,,", "2,", "0,,0.52,,")
+    assert header.split(",")[12:17] == ["acknowledge", "note", "pipe_mpa", "power", "dynamic"]
+    assert (old[:11], old.split(",")[12:17]) == ("1,1.5,26.8,", ["0", "", "", "", ""])
+    assert (new[:2], new.split(",")[12:17]) == ("2,", ["0", "", "0.52", "", ""])
 
 
 @pytest.mark.parametrize("switching_s", [1800, 5])
@@ -246,3 +247,48 @@ def test_the_air_brakes_notices_are_named(trip, name):
     trip.status.speed_health, trip.status.notice = SOUND, getattr(layout, name)
     trip.go(3, 0)
     assert trip.rows[0].note == f"NOTICE {name}"
+
+
+@pytest.mark.parametrize(
+    ("utc", "date", "times"),
+    [
+        (4_5, 1_01_27, ("2026-12-31T23:59:54.5Z", "2027-01-01T00:00:04.5Z")),
+        (4_5, -1, ("23:59:54.5Z", "00:00:04.5Z")),
+        (-1, -1, ("", "")),
+        (25_00_00_0, 1_01_27, ("", "")),
+        (4_5, 31_02_27, ("", "")),
+    ],
+)
+def test_a_late_fix_gives_earlier_rows_their_time_but_only_of_its_start(trip, utc, date, times):
+    Trip(trip.folder).go(15, 0)
+    trip.go(10, 0)
+    trip.status.utc, trip.status.date, trip.status.utc_ms = utc, date, 10_000
+    trip.go(15, 0)
+    told = {(row.start, row.t_s): row.utc for row in trip.rows}
+    assert (told[1, 0], told[2, 0], told[2, 10]) == ("", *times)
+
+
+def test_the_train_is_still_named_when_the_ring_has_lost_the_start(trip):
+    trip.recorder.board, trip.status.train = b"e661", b"%3D1%2B1"
+    trip.go(140, 20, brake=1)
+    trip.go(15, 0)
+    ring = dict(read_folder(trip.folder))
+    del ring["1"]
+    assert {(row.board, row.train) for row in rows_of(ring)} == {("e661", "%3D1%2B1")}
+
+
+def test_each_rating_of_the_brakes_is_on_one_row_even_if_it_repeats(trip):
+    for percent in (97, 97, 94):
+        trip.status.rated_percent = UNKNOWN
+        trip.go(20, 20, brake=1)
+        trip.status.rated_percent = percent
+        trip.go(20, 0)
+    rated = [(row.t_s, row.rated_percent) for row in trip.rows if row.rated_percent]
+    assert rated == [(20, 97), (60, 97), (100, 94)]
+
+
+def test_a_fault_that_lasts_until_the_power_goes_leaves_a_few_marks_of_its_length(trip):
+    trip.go(3 * 3600, None, FAULT, heard=False)
+    marks_s = [row.t_s for row in trip.rows if row.t_s > 10]
+    assert len(marks_s) < 12
+    assert marks_s[-1] > 0.75 * 3 * 3600

@@ -148,3 +148,17 @@ def test_the_margin_hides_no_loss_but_a_wide_scatter_widens_the_tolerance(ore_tr
     assert Board(replace(ore_train, margin=margin)).brake(0.8) < 20
     scattered = replace(margin, scatter_percent=7)
     assert Board(replace(ore_train, margin=scattered)).brake(0.8) is None
+
+
+@pytest.mark.parametrize("share", [0.8, 0.93, 0.97, 1, 1.1])
+def test_each_stop_is_rated_at_its_true_share_whether_weak_or_not(ore_train, share):
+    board = Board(ore_train, speed={"delay_s": 0})
+    board.brake(share, 25, -10)
+    assert board.status.rated_percent == pytest.approx(100 * share, abs=2)
+
+
+def test_a_dab_of_the_brake_is_not_rated(ore_train):
+    board = Board(ore_train)
+    board.brake(1)
+    board.feed(stop(ore_train, 25, -30, 1)[:45], -30)
+    assert board.status.rated_percent == UNKNOWN

@@ -288,3 +288,21 @@ def test_pitch_and_pipe_share_a_sentence_and_each_counts_only_if_it_is_set_up(ti
     readings, _ = parse(text, tilt=tilt, pipe=pipe)
     assert readings.angle_mdeg == (1500 if tilt else UNKNOWN)
     assert readings.pipe_kpa == (520 if pipe else UNKNOWN)
+
+
+_GGA = "GPGGA,235959.50,4754.0,N,03324.0,E,{},08,1.0,10,M,,M,,"
+
+
+@pytest.mark.parametrize(
+    ("text", "clock"),
+    [
+        (rmc("10.0", clock="061203.40"), (612034, 10126)),
+        (sentence(_GGA.format(1)), (2359595, -1)),
+        (rmc("10.0") + sentence(_GGA.format(1)), (1200000, 10126)),
+        (rmc("0.0", status="V") + sentence(_GGA.format(0)), (-1, -1)),
+        (rmc("10.0", clock="noon"), (UNKNOWN, 10126)),
+    ],
+)
+def test_only_a_fix_tells_the_time_and_a_bad_time_spoils_nothing(text, clock):
+    readings, rejected = parse(text)
+    assert (readings.utc, readings.date, rejected) == (*clock, 0)

@@ -226,6 +226,7 @@ class Machine:
     Pin, UART, I2C, WDT, Timer, ADC = Pin, UART, I2C, WDT, Timer, ADC
     PWRON_RESET, HARD_RESET, WDT_RESET = 0, RESET, WATCHDOG
     reset_cause = staticmethod(lambda: settings["started_by"])
+    unique_id = staticmethod(lambda: b"\xe6\x61\x41\x03")
     reset = staticmethod(lambda: leave(RESET))
 
 

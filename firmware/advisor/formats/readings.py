@@ -24,6 +24,9 @@ class Readings(Record):
     axle_pulses = UNKNOWN  # one channel's running count, positive head first, & AXLE_MASK
     axle_us = 0  # when the last of them came, modulo 2**30
     axle_lone = 0  # at the pins: the edges of one channel since the other's last, up to a cap
+    # Of a fix, and only for the recorder. They are negative if not known, and `clear` leaves them.
+    utc = -1  # hhmmss, times ten
+    date = -1  # ddmmyy
     garbled = 0  # a bit for each line that brought a damaged message
     # These hold only while there is an angle.
     angles = 0  # how many it is the mean of

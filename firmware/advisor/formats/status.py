@@ -25,7 +25,10 @@ class Status:
         self.limit_mm = UNKNOWN
         self.mode = IN_SERVICE
         self.brake_percent = UNKNOWN  # of the calibrated force, once the brakes are found weak
+        self.rated_percent = UNKNOWN  # the same in the last application, weak or not
         self.train = b""  # its name, escaped
+        # The receiver's last time and date, as Readings has them, and the board's clock then.
+        self.utc = self.date = self.utc_ms = -1
         self.fault(STARTING)
 
     def fault(self, cause: int) -> None:

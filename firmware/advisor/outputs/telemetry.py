@@ -5,10 +5,10 @@ from advisor.compat import micropython, ptr8
 from advisor.formats.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 from advisor.layout import UNKNOWN
 
-_LINE_BYTES = 656  # 28 numbers of at most 13 bytes, 128 of words, 148 of name, and the frame
+_LINE_BYTES = 669  # 29 numbers of at most 13 bytes, 128 of words, 148 of name, and the frame
 _WORD = 0x77
 # For each field, `w` for a word or else its number of decimals.
-_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w0"
+_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00"
 
 
 @micropython.viper
@@ -114,6 +114,7 @@ class Telemetry:
         fields[40] = status.recharge_s
         fields[41] = HEALTH_NAMES[status.pipe_health]
         fields[42] = status.used_percent
+        fields[43] = status.rated_percent
         end: int = _write(line, 1, fields, _FORMS)
         checksum = line[end]
         line[end] = 0x2A

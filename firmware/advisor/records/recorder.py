@@ -11,7 +11,7 @@ from advisor.compat import const, micropython, ptr32
 from advisor.formats.image import zeros
 from advisor.formats.status import NOT_JUDGED, Status
 from advisor.layout import BRAKE, CLOCK_MASK, FAULT, NO_NOTICE, UNKNOWN
-from advisor.records.store import AIR_RECORDS, Store
+from advisor.records.store import FILE_BYTES, LABELLED_RECORDS, Store
 
 # Clock in ms, place in mm, speed in 0.01 km/h, gradient in 0.01 ‰, stop in 0.1 m, and the state.
 RECORD = "<iiHhHH"
@@ -30,15 +30,21 @@ CAUSE_BIT = 9
 DOWN_BIT = 15
 # A note has this for its level, one of the kinds below for its cause, and a number for its place.
 NOTE = 7
-POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE = range(6)
-NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE"
+POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED = range(7)
+NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED"
+# Each chunk begins with these, parted by commas, for the ring may have lost every earlier one.
+LABEL = "clock_ms utc date board train"
 
 _CAPACITY = const(288)
 _WORDS = const(5)
-_CHUNK = 100  # in one write, which then erases one block. Two fill a file.
+_CHUNK = 100  # so many are written without waiting for their event's end
+_CHUNK_BYTES = FILE_BYTES // 2 - 16  # of content in one write, which then erases one block
 _SAMPLE_TICKS = 5
 _BEFORE = 21  # samples
 _AFTER_TICKS = 100
+# The power may go before a fault ends. So one sample is kept of it after 5 minutes, and then
+# whenever it has lasted that and a quarter longer: some 30 in a month.
+_MARK_TICKS = 3000
 # Assumed: a standstill is 2 s at zero or, with no speed, 60 s under the full brake.
 _STANDING = 600
 _STILL_TICK = 30  # what a tick at zero counts towards that
@@ -90,6 +96,8 @@ class Recorder:
     def __init__(self, store: Store, still_mkmh: int) -> None:
         """A speed up to `still_mkmh` counts as zero, as does one that the advisor takes for it."""
         self.has_traction = False  # the POWER and DYNAMIC contacts are wired
+        self.board = b""  # its serial number
+        self._status: Status | None = None
         self._store = store
         self._still_mkmh = still_mkmh
         self._words = zeros(_WORDS * _CAPACITY)
@@ -97,7 +105,8 @@ class Recorder:
         self._kept = 0  # the records after these wait to see whether an event follows
         self._lost = 0
         self._state = self._air = -1
-        self._percent = UNKNOWN
+        self._percent = self._rated = UNKNOWN
+        self._fault_ticks = self._mark_ticks = 0
         self._notice = NO_NOTICE
         self._sample_in = self._after = 0
         self._rest = 0
@@ -107,7 +116,7 @@ class Recorder:
         """Once a tick. `brake` may be all of the port's switches. `button` is 0 or 1, and `heard`
         is whether any bytes came.
         """
-        air = status.application
+        self._status, air = status, status.application
         if self.has_traction:
             air |= WIRED | brake & (layout.POWER | layout.DYNAMIC)
         brake &= BRAKE
@@ -122,6 +131,10 @@ class Recorder:
         if status.brake_percent != self._percent:
             self._percent = status.brake_percent
             self.note(now_ms, WEAK_BRAKES, self._percent)
+        if status.rated_percent != self._rated:
+            self._rated = status.rated_percent
+            if self._rated != UNKNOWN:
+                self.note(now_ms, RATED, self._rated)
         if status.notice != self._notice and status.speed_health != NOT_JUDGED:  # else it is blank
             self._notice = status.notice
             self.note(now_ms, NOTICE, status.notice)
@@ -137,6 +150,12 @@ class Recorder:
         if self._after:
             self._after -= 1
             self._kept = self._used
+            self._fault_ticks, self._mark_ticks = 0, _MARK_TICKS
+        elif level == FAULT:
+            self._fault_ticks += 1
+            if self._fault_ticks == self._mark_ticks:
+                self._mark_ticks += _MARK_TICKS + (self._mark_ticks >> 2)
+                self._kept += 1
 
     def note(self, now_ms: int, kind: int, number: int) -> None:
         at = self._room()
@@ -154,16 +173,22 @@ class Recorder:
 
     def save(self) -> bool:
         """Write one chunk, with the heap unlocked. Returns whether more are left."""
-        count = min(self._kept, _CHUNK)
-        if count:
-            content = memoryview(self._words)[: _WORDS * count]
-            written = self._store.append(AIR_RECORDS, content, self._lost)
+        if self._kept:
+            content = self._label()
+            count = min(self._kept, (_CHUNK_BYTES - len(content)) // (4 * _WORDS))
+            content += bytes(memoryview(self._words)[: _WORDS * count])
+            written = self._store.append(LABELLED_RECORDS, content, self._lost)
             self._lost = 0 if written else min(self._lost + count, 0xFFFF)
             self._used = _remove(self._words, 0, count, self._used)
             self._kept -= count
         self._rest >>= 1  # a second for the sensors, before the next write
         self._moved = self._kept > 0
         return self._moved
+
+    def _label(self) -> bytes:
+        status = self._status or Status()
+        clock = b"%d,%d,%d" % (status.utc_ms, status.utc, status.date)
+        return b",".join((clock, self.board, status.train)) + b"\n"
 
     def _sample(self, now_ms: int, status: Status, state: int) -> None:
         if self._used - self._kept == _BEFORE:

@@ -16,6 +16,7 @@ HEADER = "<4sBBHHH"
 RECORDS = 0  # of earlier releases
 TEXT = 1
 AIR_RECORDS = 2
+LABELLED_RECORDS = 3  # the same, after a line of text
 FILES = 48
 FILE_BYTES = 4096
 _NO_SUCH_FILE = 2

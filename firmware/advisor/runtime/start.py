@@ -2,6 +2,7 @@
 
 import gc
 import json
+from binascii import hexlify
 from time import sleep_ms, ticks_diff, ticks_ms
 
 import machine
@@ -151,6 +152,7 @@ def _open_records(port: BoardPort, release: "Any") -> tuple[str, int]:
         store.keep("restart")
     port.recorder = recorder.Recorder(store, release["still_mkmh"])
     port.recorder.has_traction = bool(release["traction"])
+    port.recorder.board = hexlify(machine.unique_id())
     port.recorder.note(port.now_ms(), reason, int(release["id"], 16))
     port.save()  # no UART is open yet, so no bytes are lost
     return recorder.NOTE_NAMES.split()[reason], alarm

@@ -1,7 +1,7 @@
 """Speed (RMC, VTG), position (RMC, GGA), tilt and pipe (XDR) and markers (PBWM) from NMEA 0183.
 
-Each sentence is checked to its end before any of it is used. The receiver's clock is never read,
-so neither midnight nor a step in it can matter.
+Each sentence is checked to its end before any of it is used. The receiver's clock serves only
+the recorder, so neither midnight nor a step in it can matter.
 """
 
 from advisor.compat import Record, micropython, ptr8
@@ -113,6 +113,8 @@ def _rmc(sentence: Sentence, text: ptr8, talker: Talker, readings: Readings) -> 
             if knots < 0:
                 return 0
             speed_mkmh = (min(knots, _FAR_TOO_FAST) * 1852 + 999) // 1000
+        readings.utc = int(scaled(text, text[ENDS] + 1, text[ENDS + 1], 1))
+        readings.date = int(scaled(text, text[ENDS + 8] + 1, text[ENDS + 9], 0))
     talker.rmc_void = void
     talker.speed_told = speed_mkmh != UNKNOWN
     talker.place_told = void or talker.latitude != UNKNOWN
@@ -168,6 +170,8 @@ def _gga(sentence: Sentence, text: bytearray, talker: Talker, readings: Readings
         if talker.latitude != UNKNOWN:
             readings.latitude = talker.latitude
             readings.longitude = talker.longitude
+    if not void and readings.date < 0:  # else an RMC tells the time, with its date
+        readings.utc = scaled(text, text[ENDS] + 1, text[ENDS + 1], 1)
     talker.gga_void = void
     talker.place_told = False
     return True

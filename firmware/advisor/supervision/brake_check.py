@@ -46,6 +46,7 @@ _FIRST_WINDOW_MS = 5000  # an application's first window has begun by then
 _HEALTHY_PERCENT = 95
 _STEADY_PPM = 5000  # sensors err towards a descent where it changes, which flatters brakes
 _HEALTHY_STOPS = 3  # clear a finding
+_RATED_DOUBT_PERCENT = 20  # with wider error bounds, a window says too little to be recorded
 _LEAST_PERCENT = 1  # which stands for none, since 0 is no finding
 
 
@@ -76,6 +77,7 @@ class BrakeCheck:
         self._doubts = 0  # judgements in a row that found the brakes weak
         self._due = self._healthy = self._steady = False
         self._before = self.saved = 0
+        self._rated = UNKNOWN  # the window's share so far: the best estimate, not a bound
         self._keep(saved)
 
     def check(self) -> None:
@@ -188,6 +190,9 @@ class BrakeCheck:
         least = taken - doubt - self._vague_mkmh
         # The pipe's error is independent of the others. This is never under their root sum square.
         doubt += self._vague_mkmh - (min(doubt, self._vague_mkmh) >> 1)
+        status.rated_percent = self._rated = UNKNOWN
+        if doubt + self._excused_mkmh <= _RATED_DOUBT_PERCENT * percent and not self._rheostat:
+            self._rated = max(taken * 100 // self._expected_mkmh, 0)
         if status.at_mm == UNKNOWN:  # off a route, gradients err towards a descent
             least -= by_grade
         # One judgement alone may be a jolt. After two, the rest of the window refines the figure.
@@ -211,6 +216,7 @@ class BrakeCheck:
         if self.saved and self._healthy and self._steady and self._began_ms < _FIRST_WINDOW_MS:
             saved = self.saved + 128
             self._keep(saved if saved < _HEALTHY_STOPS * 128 else 0)
+        self._status.rated_percent = self._rated
         self._began_ms = UNKNOWN
 
     def _keep(self, saved: int) -> None:

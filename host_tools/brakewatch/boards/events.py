@@ -1,20 +1,25 @@
-"""The recorder's ring, as rows. docs/boards.md describes both."""
+"""The recorder's ring, as rows or as columns. docs/boards.md describes both."""
 
-import struct
-import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import astuple, dataclass, fields, replace
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, fields
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from advisor import layout
-from advisor.records import recorder, store
-from brakewatch.errors import InputError, warn
+from advisor.records import recorder
+from brakewatch.boards.ring import Chunk, starts_of
+from brakewatch.boards.ring import Ring as Ring
+from brakewatch.clock import DAY_S, is_dated, utc_text
+from brakewatch.errors import InputError
 from brakewatch.files.sheets import Sheet, as_csv
 from brakewatch.files.text import read_bytes
 
-Ring = Mapping[str, bytes]  # the files, by their names
-_HEADER = struct.Struct(store.HEADER)
-_RECORDS = {store.RECORDS: recorder.RECORD, store.AIR_RECORDS: recorder.AIR_RECORD}
+# By the names of a Row's fields. A figure that is not known is NaN, and `utc` is in seconds.
+Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,11 @@ class Row:
     pipe_mpa: float | None = None
     power: int | None = None
     dynamic: int | None = None
+    application: str = ""
+    rated_percent: int | None = None
+    utc: str = ""
+    board: str = ""
+    train: str = ""  # percent-encoded, as in telemetry
 
 
 def read_folder(folder: Path) -> Ring:
@@ -46,36 +56,15 @@ def read_folder(folder: Path) -> Ring:
     return {path.name: read_bytes(path) for path in folder.iterdir() if path.name.isdecimal()}
 
 
+def columns_of(ring: Ring) -> list[Columns]:
+    """For each start, oldest first. A note goes on the next row, or else on one of its own."""
+    return [_start(number, chunks) for number, chunks in enumerate(starts_of(ring), 1)]
+
+
 def rows_of(ring: Ring) -> list[Row]:
-    """Oldest first. A note goes on the next row of its start, or else on one of its own."""
     rows: list[Row] = []
-    notes: list[str] = []
-    start, last_index, noted_s = 0, None, None
-
-    def flush_notes() -> None:
-        if notes:
-            rows.append(Row(start, noted_s, note="; ".join(notes)))
-            notes.clear()
-
-    for kind, index, lost, content in _chunks(ring):
-        if last_index is None or index == 0:
-            flush_notes()
-            start, noted_s = start + 1, None
-        last_index = index
-        if lost:
-            notes.append(f"THINNED by {lost} samples")
-        if kind == store.TEXT:
-            notes.append("EXCEPTION " + " ".join(content.decode(errors="replace").split()))
-        if kind not in _RECORDS:
-            continue
-        for record in struct.iter_unpack(_RECORDS[kind], content):
-            if (state := record[5]) & 7 == recorder.NOTE:
-                notes.append(_note(state >> recorder.CAUSE_BIT & 63, record[1]))
-                noted_s = record[0] / 1000
-            else:
-                rows.append(replace(_row(start, *record), note="; ".join(notes)))
-                notes.clear()
-    flush_notes()
+    for columns in columns_of(ring):
+        rows += map(Row, *(_cells(columns[f.name], f.name, f.type) for f in fields(Row)))
     return rows
 
 
@@ -84,29 +73,71 @@ def csv_of(ring: Ring) -> str:
     return as_csv(Sheet("Events", columns, list(map(astuple, rows_of(ring))))).decode()
 
 
-def _chunks(ring: Ring) -> Iterator[tuple[int, int, int, bytes]]:
-    """Damage costs only the chunks that it touches."""
-    for name in sorted(filter(str.isdecimal, ring), key=int):
-        content, at, sound = ring[name], 0, 0
-        while 0 <= (at := content.find(store.MAGIC, at)) <= len(content) - _HEADER.size:
-            _, version, kind, index, lost, size = _HEADER.unpack_from(content, at)
-            end = at + _HEADER.size + size
-            if content[end : end + 4] != struct.pack("<I", zlib.crc32(content[at:end])):
-                at += 1
-                continue
-            if version != store.VERSION:
-                raise InputError(
-                    f"the recorder's file {name} is of version {version}, and this Brakewatch "
-                    f"reads version {store.VERSION}. Use the one that was deployed."
-                )
-            yield kind, index, lost, content[at + _HEADER.size : end]
-            sound, at = sound + end + 4 - at, end + 4
-        if sound < len(content):
-            warn(f"{len(content) - sound} bytes of the recorder's file {name} are damaged.")
+def _cells(column: NDArray[Any], name: str, kind: Any) -> Iterable[Any]:
+    cells: list[Any] = column.tolist()
+    if kind is str:
+        return map(utc_text, cells) if name == "utc" else cells
+    number = float if kind == float | None else int
+    return (None if math.isnan(cell) else number(cell) for cell in cells)
+
+
+def _start(number: int, chunks: Sequence[Chunk]) -> Columns:
+    records = np.concatenate([chunk.records for chunk in chunks])
+    is_note = records["state"] & 7 == recorder.NOTE
+    columns = _samples(records[~is_note])
+    count = len(columns["t_s"])
+    # One more row is for what is noted after the last sample.
+    for name, column in columns.items():
+        columns[name] = np.append(column, "" if column.dtype == object else np.nan)
+    if is_note.any():
+        columns["t_s"][-1] = records["t_ms"][is_note][-1] / 1000
+    notes, rated = np.full(count + 1, "", object), np.full(count + 1, np.nan)
+    rows = np.append(0, np.cumsum(~is_note))  # by record: its own row, or else the next
+    firsts = np.cumsum([0, *(len(chunk.records) for chunk in chunks[:-1])])
+    told = [(first, text) for first, c in zip(firsts, chunks, strict=True) for text in _about(c)]
+    for at in np.flatnonzero(is_note).tolist():
+        _, value, _, _, _, state, *_ = records[at].item()
+        if (kind := state >> recorder.CAUSE_BIT & 63) == recorder.RATED:
+            rated[rows[at]] = value
+        else:
+            told.append((at, _note(kind, value)))
+    for at, text in sorted(told, key=lambda each: each[0]):
+        notes[rows[at]] += f"; {text}" if notes[rows[at]] else text
+    columns |= {"start": np.full(count + 1, float(number)), "note": notes, "rated_percent": rated}
+    columns["utc"] = _utc_s(columns["t_s"], chunks, rows[firsts])
+    for name in ("board", "train"):
+        word = max(((chunk.label or {}).get(name, "") for chunk in chunks), key=len)
+        columns[name] = np.full(count + 1, word, object)
+    count += bool(notes[-1]) or not math.isnan(rated[-1])
+    return {name: column[:count] for name, column in columns.items()}
+
+
+def _utc_s(t_s: NDArray[Any], chunks: Sequence[Chunk], first_rows: NDArray[Any]) -> NDArray[Any]:
+    """By the clock that was saved with each row, or else by the next one, or by the last."""
+    clocks = {n: clock for n, chunk in enumerate(chunks) if (clock := chunk.clock)}
+    dated = {n: clock for n, clock in clocks.items() if is_dated(clock[1])}
+    if not (clocks := dated or clocks):
+        return np.full(len(t_s), np.nan)
+    own = np.searchsorted(first_rows, np.arange(len(t_s)), "right") - 1
+    chosen = np.minimum(np.searchsorted(list(clocks), own), len(clocks) - 1)
+    clock_ms, utc_s = np.array(list(clocks.values()))[chosen].T
+    half_ms = (layout.CLOCK_MASK + 1) // 2
+    utc_s = utc_s + ((t_s * 1000 - clock_ms + half_ms) % (2 * half_ms) - half_ms) / 1000
+    return np.asarray(utc_s if dated else utc_s.round(1) % DAY_S)
+
+
+def _about(chunk: Chunk) -> list[str]:
+    texts = [f"THINNED by {chunk.lost} samples"] if chunk.lost else []
+    return texts if chunk.text is None else [*texts, "EXCEPTION " + " ".join(chunk.text.split())]
 
 
 def _name(names: tuple[bytes, ...], number: int) -> str:
-    return names[number].decode() if number < len(names) else f"UNKNOWN_{number}"
+    return names[number].decode() if 0 <= number < len(names) else f"UNKNOWN_{number}"
+
+
+def _names(names: tuple[bytes, ...], numbers: NDArray[Any]) -> NDArray[Any]:
+    words = [_name(names, number) for number in range(numbers.max(initial=0) + 1)]
+    return np.asarray(np.array(words, object)[numbers])
 
 
 def _note(kind: int, number: int) -> str:
@@ -118,33 +149,30 @@ def _note(kind: int, number: int) -> str:
     return f"START after {name}, release {number:07x}"
 
 
-def _row(
-    start: int,
-    t_ms: int,
-    at_mm: int,
-    speed: int,
-    grade: int,
-    stop: int,
-    state: int,
-    pipe_kpa: int = recorder.NO_PRESSURE,
-    air: int = 0,
-) -> Row:
-    placed, wired = at_mm != layout.UNKNOWN, air & recorder.WIRED
-    return Row(
-        start=start,
-        t_s=t_ms / 1000,
-        speed_kmh=None if speed == recorder.NO_FIGURE else speed / 100,
-        grade_permille=None if grade == recorder.NO_GRADE else grade / 100,
-        brake=state >> recorder.BRAKE_BIT & 1,
-        stop_m=None if stop == recorder.NO_FIGURE else stop / 10,
-        at_m=at_mm / 1000 if placed else None,
-        direction=(-1 if state >> recorder.DOWN_BIT else 1) if placed else None,
-        level=_name(layout.LEVEL_NAMES, state & 7),
-        cause=_name(layout.CAUSE_NAMES, state >> recorder.CAUSE_BIT & 63),
-        alarm=_name(layout.LEVEL_NAMES, state >> recorder.ALARM_BIT & 3),
-        load=_name(layout.LOAD_NAMES, state >> recorder.LOAD_BIT & 3),
-        acknowledge=state >> recorder.BUTTON_BIT & 1,
-        pipe_mpa=None if pipe_kpa == recorder.NO_PRESSURE else pipe_kpa / 1000,
-        power=int(bool(air & layout.POWER)) if wired else None,
-        dynamic=int(bool(air & layout.DYNAMIC)) if wired else None,
-    )
+def _samples(records: NDArray[np.void]) -> Columns:
+    def figures(field: str, unknown: int, per_unit: int) -> NDArray[Any]:
+        return np.where(records[field] == unknown, np.nan, records[field] / per_unit)
+
+    def contact(bit: int) -> NDArray[Any]:
+        return np.where(air & recorder.WIRED, air & bit != 0, np.nan)
+
+    state, air = records["state"].astype(int), records["air"].astype(int)
+    at_m = figures("at_mm", layout.UNKNOWN, 1000)
+    return {
+        "t_s": records["t_ms"] / 1000,
+        "speed_kmh": figures("speed", recorder.NO_FIGURE, 100),
+        "grade_permille": figures("grade", recorder.NO_GRADE, 100),
+        "brake": state >> recorder.BRAKE_BIT & 1,
+        "stop_m": figures("stop", recorder.NO_FIGURE, 10),
+        "at_m": at_m,
+        "direction": np.where(np.isnan(at_m), np.nan, 1 - 2 * (state >> recorder.DOWN_BIT)),
+        "level": _names(layout.LEVEL_NAMES, state & 7),
+        "cause": _names(layout.CAUSE_NAMES, state >> recorder.CAUSE_BIT & 63),
+        "alarm": _names(layout.LEVEL_NAMES, state >> recorder.ALARM_BIT & 3),
+        "load": _names(layout.LOAD_NAMES, state >> recorder.LOAD_BIT & 3),
+        "acknowledge": state >> recorder.BUTTON_BIT & 1,
+        "pipe_mpa": figures("pipe_kpa", recorder.NO_PRESSURE, 1000),
+        "power": contact(layout.POWER),
+        "dynamic": contact(layout.DYNAMIC),
+        "application": _names(layout.APPLICATION_NAMES, air & 3),
+    }
