@@ -96,7 +96,7 @@ def demo_scenario(
     if setup.pipe.sensor != "none":
         # The simulated train does start charged, and the advisor need not wait to see that.
         setup, rake = replace(setup, pipe=replace(setup.pipe, charged_at_power_up=True)), RAKE
-        road = Road.of(train, route, Course())
+        road = Road.of(train, route.lines[0], Course())
         start = Start(speed_kmh=min(_ENTRY_KMH, road.speed_kmh(road.start_m) / 2))
         driver = [Phase(does="follow", margin_kmh=_MARGIN_KMH, by_mpa=_STEP_MPA)]
         if obstacle:

@@ -67,7 +67,7 @@ class Drive:
                     wire.tick, *lines, switches=switches, pipe_ma=world.pipe_ma
                 )
                 self.feed.publish(said)
-                off_the_end = world.train.head_m > self._scenario.route.end_m
+                off_the_end = world.train.head_m > world.train.route.end_m
                 if off_the_end or world.train.speed_kmh > _FASTEST_KMH:
                     notes.update(why="ended", driver="offEnd" if off_the_end else "tooFast")
                     return

@@ -69,9 +69,10 @@ def witmotion_packets(
     return b"".join(packet + bytes([sum(packet) & 0xFF]) for packet in packets)
 
 
-def marker_sentence(kind: str, at_m: float, facing: str = "") -> bytes:
-    """`kind` is TAG or SET, and `facing` is UP, DOWN or empty."""
-    return _encode(pynmea2.ProprietarySentence("BWM", ["", kind, f"{at_m:.3f}", facing]))
+def marker_sentence(kind: str, at_m: float, facing: str = "", line: str = "") -> bytes:
+    """`kind` is TAG or SET, and `facing` is UP, DOWN or empty. No `line` means the first."""
+    fields = ["", kind, f"{at_m:.3f}", facing, *[line] * bool(line)]
+    return _encode(pynmea2.ProprietarySentence("BWM", fields))
 
 
 def _arc(degrees: float, digits: int, sides: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from brakewatch.model.constants import KMH_PER_MS
+from brakewatch.model.path import Place
 from brakewatch.telemetry import Telemetry
 from brakewatch_hil.scenario.file import Phase, Scenario
 from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
@@ -43,6 +44,8 @@ class Driver:
         if self._phases and time_s >= self._phases[0].at_s - 1e-6:
             self._phase = self._phases.pop(0)
             self._reversing = self._phase.reverse
+            if self._phase.turn_into is not None:
+                train.throw_switches(self._phase.turn_into)
             if not train.speed_kmh:
                 self._brake_at_s = None
         alarmed = said is not None and said.alarm in ("WARNING", "RUNAWAY")
@@ -69,12 +72,18 @@ class Driver:
 
     def _keep(self, phase: Phase) -> None:
         goal_kmh, trend_kmh_s = phase.speed_kmh or 0.0, 0.0
-        if phase.stop_at_m is not None:
-            left_m = (phase.stop_at_m - self._train.head_m) * (-1) ** self._train.course.down
-            closing_kmh = math.sqrt(2 * _SLOWING_KMH_S * KMH_PER_MS * max(left_m, 0))
-            if closing_kmh < goal_kmh:
-                goal_kmh, trend_kmh_s = closing_kmh, -_SLOWING_KMH_S
+        closing_kmh = math.sqrt(2 * _SLOWING_KMH_S * KMH_PER_MS * max(self._left_m(phase), 0))
+        if closing_kmh < goal_kmh:
+            goal_kmh, trend_kmh_s = closing_kmh, -_SLOWING_KMH_S
         self._regulate(goal_kmh, trend_kmh_s, _SLOWING_KMH_S * 2)
+
+    def _left_m(self, phase: Phase) -> float:
+        """To where he means to stop. Infinite if he has no such place, or a switch leads away."""
+        train = self._train
+        if phase.stop_at_m is None:
+            return math.inf
+        stop_m = train.rails.at_m(Place(phase.stop_on, phase.stop_at_m))
+        return math.inf if stop_m is None else (stop_m - train.head_m) * (-1) ** train.course.down
 
     def _follow(self, said: Telemetry | None) -> None:
         """Under the permitted speed by the margin; stand at each stop point; turn at the end."""

@@ -23,6 +23,7 @@ from brakewatch.files.route_file import load_route
 from brakewatch.files.setup_file import RATE_HZ, Setup, load_setup
 from brakewatch.files.train_file import load_train
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, SPEED_KMH, Range
+from brakewatch.model.path import Place
 from brakewatch.model.route import Route, Section
 from brakewatch.model.train import Train
 
@@ -66,6 +67,7 @@ class Start(Record):
     switch: str = checked(one_of("loaded", "empty", "open"), "open")
     board_clock_s: float = checked(within(0, layout.CLOCK_MASK / 1000), 0.0)
     receiver_clock_s: float = checked(within(0, 86_400), 43_200.0)
+    line: str = checked(text, "")  # that at_m and facing refer to; by default the first
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +81,8 @@ class Phase(Record):
     by_mpa: float | None = checked(within(0.005, 0.3, "It is in MPa, such as 0.05."), None)
     rheostat_percent: float = checked(within(0, 100), 0.0)
     pulls: bool = checked(flag, False)  # with the motors, whatever the brake does
+    stop_on: str = checked(text, "")  # the line of stop_at_m
+    turn_into: tuple[str, ...] | None = checked(list_of(text), None)  # from now on
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,6 +96,8 @@ class Phase(Record):
             raise InputError(f"pulls goes with {', '.join(_HANDLE_MOVES)}, and with no rheostat.")
         if self.does != "keep" and self.stop_at_m is not None:
             raise InputError('stop_at_m goes with does = "keep".')
+        if self.stop_on and self.stop_at_m is None:
+            raise InputError("stop_on names the line of a stop_at_m. Give that too.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,6 +193,7 @@ class Expect(Record):
     advice: tuple[str, ...] = checked(_names(layout.ADVICE_NAMES), ())
     by_s: tuple[tuple[str, float], ...] = checked(_deadlines, ())
     within_limit: bool = checked(flag, False)
+    ends_on: str = checked(text, "")  # the line of ends_between_m
 
 
 def _instance(kind: type) -> Check:
@@ -196,6 +203,13 @@ def _instance(kind: type) -> Check:
         return value
 
     return check
+
+
+def _by_line(given: Any, place: str) -> tuple[tuple[str, tuple[float, ...]], ...]:
+    if not isinstance(given, dict | tuple):
+        raise InputError(f"{place} must be a table, such as {{ leg2 = [40, 600] }}.")
+    positions = list_of(POSITION_M.check)
+    return tuple((line, positions(at, f"{place}.{line}")) for line, at in dict(given).items())
 
 
 def _route(value: Any, place: str) -> Route:
@@ -223,6 +237,8 @@ class Scenario(Record):
     noise: Noise = checked(Noise.parse, Noise())
     gnss: bool = checked(flag, True)
     tags_m: tuple[float, ...] = checked(list_of(POSITION_M.check), ())
+    tags_on: tuple[tuple[str, tuple[float, ...]], ...] = checked(_by_line, ())
+    turn_into: tuple[str, ...] = checked(list_of(text), ())  # the branches that switches lie for
     faults: tuple[Fault, ...] = checked(list_of(Fault.parse), ())
     rake: RakeOptions = checked(RakeOptions.parse, RakeOptions())
     defects: tuple[Defect, ...] = checked(list_of(Defect.parse), ())
@@ -234,12 +250,7 @@ class Scenario(Record):
         times_s = [phase.at_s for phase in self.driver]
         if times_s[:1] != [0] or any(later <= earlier for earlier, later in pairwise(times_s)):
             raise InputError("each [[driver]] must begin after the one before, the first at 0 s.")
-        for at_m in (self.start.at_m, *self.tags_m):
-            if at_m is not None and not self.route.start_m <= at_m <= self.route.end_m:
-                raise InputError(
-                    f"{at_m:g} m is off the route, which runs from {self.route.start_m:g} to "
-                    f"{self.route.end_m:g} m. Check the start's at_m and tags_m."
-                )
+        self._check_places()
         for fault in self.faults:
             if fault.from_s >= self.duration_s:
                 raise InputError(f"a fault begins at {fault.from_s:g} s, after the run has ended.")
@@ -261,6 +272,32 @@ class Scenario(Record):
                 raise InputError(f"a defect begins at {defect.from_s:g} s, after the run's end.")
             if defect.kind == "blocked_pipe" and defect.size >= vehicles:
                 raise InputError(f"the pipe is blocked behind all {vehicles} vehicles.")
+
+    def _check_places(self) -> None:
+        for place in (self.start_place, *self.tags):
+            line = self.route.line(place.line)
+            if not line.start_m <= place.at_m <= line.end_m:
+                name = f"line {line.name!r}" if self.route.branches else "the route"
+                raise InputError(
+                    f"{place.at_m:g} m is off {name}, which runs from {line.start_m:g} to "
+                    f"{line.end_m:g} m. Check the start's at_m and tags_m."
+                )
+        for name in (self.expect.ends_on, *(phase.stop_on for phase in self.driver)):
+            self.route.line(name)
+        for names in (self.turn_into, *(phase.turn_into or () for phase in self.driver)):
+            if any(self.route.line(name).parent is None for name in names):
+                raise InputError("turn_into names the first line, which has no switch of its own.")
+
+    @property
+    def start_place(self) -> Place:
+        """The head's."""
+        line, at_m = self.route.line(self.start.line), self.start.at_m
+        return Place(line.name, line.start_m if at_m is None else at_m)
+
+    @property
+    def tags(self) -> list[Place]:
+        lines = ((self.route.first_line, self.tags_m), *self.tags_on)
+        return [Place(line, at_m) for line, positions_m in lines for at_m in positions_m]
 
     @property
     def pipe_rate_hz(self) -> float:

@@ -2,17 +2,18 @@
 
 import math
 import random
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from advisor import layout
-from brakewatch.image.map_table import coordinates, metres_per_degree
+from brakewatch.image.map_table import metres_per_degree
 from brakewatch.model.constants import KMH_PER_MS
+from brakewatch.model.path import Place
 from brakewatch_hil.peripherals import sensors
 from brakewatch_hil.scenario.air.gauge import Gauge
 from brakewatch_hil.scenario.air.train import AirBrakedTrain
 from brakewatch_hil.scenario.file import Scenario
+from brakewatch_hil.scenario.ground import Ground
 from brakewatch_hil.scenario.habits import SpeedHabits, TiltHabits
 from brakewatch_hil.scenario.simulation import SimulatedTrain
 from brakewatch_hil.targets.wire import TICK_S
@@ -37,7 +38,8 @@ class Instruments:
     def __init__(self, scenario: Scenario, train: SimulatedTrain) -> None:
         self._scenario, self._train = scenario, train
         self._random = random.Random(scenario.seed)
-        self._points = coordinates(scenario.route) if scenario.gnss else []
+        self._ground = Ground(scenario.route) if scenario.gnss else None
+        self._tags = scenario.tags
         self._past: list[_Moment] = []
         self._sent = {"speed": 0, "gradient": 0, "pipe": 0}
         self._gauge = Gauge(scenario, train.valve) if isinstance(train, AirBrakedTrain) else None
@@ -124,17 +126,12 @@ class Instruments:
         )
 
     def _place(self, head_m: float, time_s: float) -> tuple[float, float] | None:
-        """The track runs straight from each point with coordinates to the next."""
-        if len(self._points) < 2:
-            return None
         at_m = head_m - self._train.facing * self._scenario.setup.position.antenna_offset_m
         at_m += self._fault("position", time_s)[1]
-        index = bisect_right(self._points, (at_m,), 1, len(self._points) - 1)
-        (from_m, *first), (to_m, *last) = self._points[index - 1 : index + 1]
-        lat, lon = (
-            a + (b - a) * (at_m - from_m) / (to_m - from_m)
-            for a, b in zip(first, last, strict=True)
-        )
+        point = self._ground and self._ground.lat_and_lon(self._train.rails.place(at_m))
+        if not point:
+            return None
+        lat, lon = point
         north_m, east_m = metres_per_degree(lat)
         off_m, bearing = self._noise(self._scenario.noise.gnss_m), self._noise(math.pi)
         return lat + off_m * math.cos(bearing) / north_m, lon + off_m * math.sin(bearing) / east_m
@@ -198,11 +195,19 @@ class Instruments:
             kind, at_m = (
                 ("TAG", train.head_m - behind_m) if train.speed_kmh else ("SET", train.head_m)
             )
-            at_m = min(max(at_m + off_m, scenario.route.start_m), scenario.route.end_m)
-            return sensors.marker_sentence(kind, at_m, scenario.start.facing.upper())
+            facing = "UP" if train.facing == train.rails.sign(at_m) else "DOWN"
+            return self._marker(kind, train.rails.place(at_m), off_m, facing)
         low_m, high_m = sorted((self._past[-2:][0].head_m - behind_m, train.head_m - behind_m))
-        passed = (tag_m for tag_m in scenario.tags_m if low_m < tag_m <= high_m)
-        return b"".join(sensors.marker_sentence("TAG", tag_m + off_m) for tag_m in passed)
+        return b"".join(
+            self._marker("TAG", tag, off_m)
+            for tag in self._tags
+            if (tag_m := train.rails.at_m(tag)) is not None and low_m < tag_m <= high_m
+        )
+
+    def _marker(self, kind: str, place: Place, off_m: float, facing: str = "") -> bytes:
+        line = self._scenario.route.line(place.line)
+        at_m = min(max(place.at_m + off_m, line.start_m), line.end_m)
+        return sensors.marker_sentence(kind, at_m, facing, line.name if line.parent else "")
 
 
 def _either(given: float | None, otherwise: float) -> float:

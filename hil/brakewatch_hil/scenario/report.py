@@ -43,7 +43,7 @@ def event(sample: Sample) -> dict[str, Any]:
         "t_s": round(sample.time_s, 1),
         "level": said.level,
         "why": " ".join(filter(None, dict.fromkeys((why, said.notice)))),
-        "at_m": sample.head_m,
+        "at_m": sample.place.at_m,
         "speed_kmh": said.speed_kmh,
         "permitted_kmh": said.permitted_kmh,
         "stop_m": said.stop_m,

@@ -15,6 +15,7 @@ from brakewatch.image.compiler import compile_image
 from brakewatch.model.constants import Floats
 from brakewatch.model.course import Course
 from brakewatch.model.exact import State
+from brakewatch.model.path import Place
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
 from brakewatch.telemetry import Telemetry
@@ -26,6 +27,7 @@ from brakewatch_hil.scenario.air.train import AirBrakedTrain
 from brakewatch_hil.scenario.driver import Driver
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.instruments import Instruments
+from brakewatch_hil.scenario.rails import Rails
 from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
 from brakewatch_hil.targets.base import BoardTarget, Job, Link, Probe
 from brakewatch_hil.targets.process import Interpreter
@@ -47,6 +49,12 @@ class Sample:
     braking_s: float | None
     said: Telemetry
     probe: Probe | None = None
+    rails: Rails | None = None  # that head_m and lead_m are on; without them, the route itself
+
+    @property
+    def place(self) -> Place:
+        """The head's, on its own line."""
+        return self.rails.place(self.head_m) if self.rails else Place("", self.head_m)
 
 
 class World:
@@ -55,7 +63,7 @@ class World:
     def __init__(self, scenario: Scenario, driver: type[Driver] | None = None) -> None:
         start = scenario.start
         course = Course((start.facing == "down") != start.tail_first, start.tail_first)
-        head_m = scenario.route.start_m if start.at_m is None else start.at_m
+        head_m = scenario.start_place.at_m
         real = real_train(scenario)
         self.train: SimulatedTrain
         self._air = None
@@ -63,7 +71,15 @@ class World:
             self.train = self._air = AirBrakedTrain(real, scenario, course, head_m)
             self._driver = (driver or HandleDriver)(scenario, self._air)
         else:
-            self.train = SimulatedTrain(real, scenario.route, course, head_m, start.speed_kmh)
+            self.train = SimulatedTrain(
+                real,
+                scenario.route,
+                course,
+                head_m,
+                start.speed_kmh,
+                line=start.line,
+                turn_into=scenario.turn_into,
+            )
             self._driver = (driver or Driver)(scenario, self.train)
         self._scenario = scenario
         self._instruments = Instruments(scenario, self.train)
@@ -104,7 +120,7 @@ class World:
         train = self.train
         truth = (train.speed_kmh, train.head_m, train.lead_m, train.course, train.grade_permille)
         braking_s = train.braking_s if self._braking else None
-        return Sample(self.time_s, *truth, braking_s, said, probe)
+        return Sample(self.time_s, *truth, braking_s, said, probe, train.rails)
 
     @property
     def _braking(self) -> bool:
@@ -127,12 +143,14 @@ class Run:
     def true_stops_m(self) -> Floats:
         """For each sample, from the real train's state. Infinite where it has no stop."""
         stops_m = np.empty(len(self.samples))
-        for course in {sample.course for sample in self.samples}:
-            chosen = [n for n, sample in enumerate(self.samples) if sample.course == course]
+        ways = [(sample.course, sample.rails) for sample in self.samples]
+        for course, rails in set(ways):
+            chosen = [n for n, way in enumerate(ways) if way == (course, rails)]
             samples = (self.samples[n] for n in chosen)
             states = [(s.time_s, s.speed_kmh, s.lead_m, s.braking_s or 0.0) for s in samples]
             times_s, speeds_kmh, leads_m, braking_s = np.array(states).T
-            reference = reference_for(real_train(self.scenario), self.scenario.route, course)
+            route = rails.route if rails else self.scenario.route
+            reference = reference_for(real_train(self.scenario), route, course)
             if self.rake:
                 ticks = np.rint(times_s / TICK_S).astype(int)
                 starts = Starts(ticks, speeds_kmh, leads_m, braking_s)
@@ -189,7 +207,7 @@ def why_not(target: Interpreter | BoardTarget, scenario: Scenario) -> str | None
     if any(fault.kind == "flood" for fault in scenario.faults):
         return "a UART cannot carry such a flood"
     setup = scenario.setup
-    marked = scenario.knows_route and (scenario.start.marker or scenario.tags_m)
+    marked = scenario.knows_route and (scenario.start.marker or scenario.tags)
     marked = marked or setup.pipe.sensor == "xdr"
     if marked and setup.speed.sensor != "nmea" and setup.gradient.sensor == "witmotion":
         return "neither UART carries NMEA, which the markers and an XDR pipe sensor need"

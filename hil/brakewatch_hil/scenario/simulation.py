@@ -1,7 +1,7 @@
 """A train on a route, moved by the reference model's forces."""
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from enum import Enum, auto
 from functools import lru_cache
@@ -13,10 +13,12 @@ from brakewatch.model.constants import PERMILLE_PER_KMH_S
 from brakewatch.model.course import Course
 from brakewatch.model.exact import State, advance
 from brakewatch.model.forces import Forces
+from brakewatch.model.path import Place
 from brakewatch.model.profile import Profile
 from brakewatch.model.pull import Pull
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
+from brakewatch_hil.scenario.rails import Rails
 
 # Assumed: under power, the driver notches up until the train gains this, or the motors give all.
 _POWER_KMH_S = 0.4
@@ -33,15 +35,26 @@ class Control(Enum):
 
 
 class SimulatedTrain:
-    """`lead_m` is the leading end's position along the course, and speed is never negative."""
+    """`lead_m` is the leading end's position along the course, and speed is never negative.
+
+    It starts on `line`. A switch that faces it lies for the branch only if that is in `turn_into`.
+    """
 
     def __init__(
-        self, train: Train, route: Route, course: Course, head_m: float, speed_kmh: float = 0.0
+        self,
+        train: Train,
+        route: Route,
+        course: Course,
+        head_m: float,
+        speed_kmh: float = 0.0,
+        *,
+        line: str = "",
+        turn_into: Collection[str] = (),
     ) -> None:
-        self._train, self._route = train, route
+        self._train, self._turn_into = train, turn_into
+        self.rails = Rails.through(route, Place(line, head_m), turn_into)
         self._forces = Forces.of(train)
         self._pull = Pull.of(train)
-        self._edges_m = route.edges_m
         self._length_m = train.length_m
         self.facing = course.facing
         self.lead_m = self._origin_m = 0.0
@@ -51,8 +64,13 @@ class SimulatedTrain:
         self.braking_s = 0.0
 
     @property
+    def route(self) -> Route:
+        """The single line that its rails make."""
+        return self.rails.route
+
+    @property
     def head_m(self) -> float:
-        """On the route."""
+        """On `route`."""
         return self._origin_m + (-self.lead_m if self.course.down else self.lead_m)
 
     @property
@@ -63,12 +81,17 @@ class SimulatedTrain:
     def rail_permille(self, at_m: float) -> float:
         """At a place on the route, rising towards the train's head."""
         section = bisect_right(self._edges_m, at_m, 1, len(self._edges_m) - 1) - 1
-        return self.facing * self._route.sections[section].grade_permille
+        return self.facing * self.route.sections[section].grade_permille
 
     def reverse(self) -> None:
         course = self.course
         turned = replace(course, down=not course.down, tail_first=not course.tail_first)
         self._set_course(turned, self.head_m)
+
+    def throw_switches(self, turn_into: Collection[str]) -> None:
+        """Those under the train stay as they are."""
+        self._turn_into = turn_into
+        self._set_course(self.course, self.head_m)
 
     def acceleration(self, control: Control, asked_kmh_s: float, state: State) -> float:
         if control is Control.HOLD:
@@ -108,10 +131,12 @@ class SimulatedTrain:
 
     def _set_course(self, course: Course, head_m: float) -> None:
         self.course = course
-        self._grade, self._factor, self._grip = _track(self._train, self._route, course)
         behind_m = self.facing * self._length_m * course.tail_first
-        self.lead_m = course.along_m(self._route, head_m - behind_m)
-        self._origin_m = course.along_m(self._route, 0.0) + behind_m
+        self.rails = self.rails.beyond(head_m - behind_m, course.down, self._turn_into)
+        self._edges_m = self.route.edges_m
+        self._grade, self._factor, self._grip = _track(self._train, self.route, course)
+        self.lead_m = course.along_m(self.route, head_m - behind_m)
+        self._origin_m = course.along_m(self.route, 0.0) + behind_m
 
 
 @lru_cache(maxsize=8)

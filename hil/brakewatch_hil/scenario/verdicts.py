@@ -206,10 +206,12 @@ def _figures(run: Run) -> Iterator[Check]:
         yield Check(name, worst <= expect.grade_within_permille, f"worst {worst:.2f} ‰")
     if expect.ends_between_m:
         (low_m, high_m), last = sorted(expect.ends_between_m), samples[-1]
+        place, line = last.place, run.scenario.route.line
+        there = line(place.line) is line(expect.ends_on) and low_m <= place.at_m <= high_m
         yield Check(
-            f"the train ends standing between {low_m:g} and {high_m:g} m",
-            not last.speed_kmh and low_m <= last.head_m <= high_m,
-            f"{last.speed_kmh:.1f} km/h at {last.head_m:.1f} m",
+            f"the train ends standing between {low_m:g} and {high_m:g} m{_on(expect.ends_on)}",
+            not last.speed_kmh and there,
+            f"{last.speed_kmh:.1f} km/h at {place.at_m:.1f} m{_on(place.line)}",
         )
     for word, by_s in expect.by_s:
         first_s = first_said_s(samples, word)
@@ -222,6 +224,10 @@ def _figures(run: Run) -> Iterator[Check]:
     if expect.keeps_restrictions:
         over = [s for s in samples if s.speed_kmh > _restriction_kmh(run.scenario, s)]
         yield _none("no part of the train passes a restriction too fast", over, len(samples))
+
+
+def _on(line: str) -> str:
+    return line and f" on {line}"
 
 
 def first_said_s(samples: Iterable[Sample], word: str) -> float | None:
@@ -274,13 +280,12 @@ def _warning_lead(run: Run, least_s: float, most_s: float) -> Check:
 def _restriction_kmh(scenario: Scenario, sample: Sample) -> float:
     facing = sample.course.facing
     low_m, high_m = sorted((sample.head_m, sample.head_m - facing * scenario.train.length_m))
-    edges_m = scenario.route.edges_m
+    route = sample.rails.route if sample.rails else scenario.route
+    edges_m = route.edges_m
     posted_kmh = min(
         (
             section.speed_limit_kmh
-            for section, start_m, end_m in zip(
-                scenario.route.sections, edges_m, edges_m[1:], strict=False
-            )
+            for section, start_m, end_m in zip(route.sections, edges_m, edges_m[1:], strict=False)
             if section.speed_limit_kmh is not None and start_m < high_m and low_m < end_m
         ),
         default=np.inf,

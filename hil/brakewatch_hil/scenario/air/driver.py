@@ -10,6 +10,7 @@ from brakewatch_hil.scenario.air.train import AirBrakedTrain
 from brakewatch_hil.scenario.air.valve import FULL_SERVICE_MPA, Handle
 from brakewatch_hil.scenario.driver import Driver
 from brakewatch_hil.scenario.file import Phase, Scenario
+from brakewatch_hil.scenario.rails import Rails
 from brakewatch_hil.scenario.simulation import Control
 from brakewatch_hil.targets.wire import TICK_S
 
@@ -34,7 +35,7 @@ class HandleDriver(Driver):
         super().__init__(scenario, train)
         self._scenario, self._air = scenario, train
         self._begun: Phase | None = None
-        self._road: tuple[Course, Road] | None = None
+        self._road: tuple[tuple[Course, Rails], Road] | None = None
         self._wait_s = 0.0  # before he moves the handle again
         self._passed_m = -math.inf  # the last stop point at which he stood
 
@@ -48,10 +49,7 @@ class HandleDriver(Driver):
         elif self._reversing or (does == "hold" and train.speed_kmh):
             self._stop()
         elif does == "keep":
-            left_m = math.inf
-            if phase.stop_at_m is not None:
-                left_m = (phase.stop_at_m - train.head_m) * (-1) ** train.course.down
-            self._run_at(phase.speed_kmh or 0.0, left_m, may_release=True)
+            self._run_at(phase.speed_kmh or 0.0, self._left_m(phase), may_release=True)
         elif does == "follow":
             self._follow(said)
         elif does == "cycle":
@@ -90,8 +88,9 @@ class HandleDriver(Driver):
 
     def _follow(self, said: Telemetry | None) -> None:
         train, scenario, phase = self._air, self._scenario, self._phase
-        if self._road is None or self._road[0] != train.course:
-            self._road = train.course, Road.of(scenario.train, scenario.route, train.course)
+        if self._road is None or self._road[0] != (train.course, train.rails):
+            road = Road.of(scenario.train, train.route, train.course)
+            self._road = (train.course, train.rails), road
             self._passed_m = train.lead_m
         road = self._road[1]
         permitted_kmh = road.speed_kmh(train.lead_m)
@@ -101,7 +100,7 @@ class HandleDriver(Driver):
         goal_kmh = min(permitted_kmh - phase.margin_kmh, phase.speed_kmh or math.inf)
         ahead_m = (each for each in road.stops_m if each > self._passed_m)
         stop_m = next(ahead_m, math.inf if scenario.setup.position.open_end else None)
-        left_m = (scenario.route.end_m if stop_m is None else stop_m) - train.lead_m
+        left_m = (train.route.end_m if stop_m is None else stop_m) - train.lead_m
         if left_m < _STOP_FROM_M and self._stood_s > _DWELL_S and stop_m is not None:
             self._passed_m = stop_m
         if left_m < math.inf and permitted_kmh >= _CREEP_KMH:

@@ -16,7 +16,16 @@ class AirBrakedTrain(SimulatedTrain):
     `Control.REGULATE` works the motors alone."""
 
     def __init__(self, train: Train, scenario: Scenario, course: Course, head_m: float) -> None:
-        super().__init__(train, scenario.route, course, head_m, scenario.start.speed_kmh)
+        start, turn_into = scenario.start, scenario.turn_into
+        super().__init__(
+            train,
+            scenario.route,
+            course,
+            head_m,
+            start.speed_kmh,
+            line=start.line,
+            turn_into=turn_into,
+        )
         self.rake = Rake(train, scenario)
         self._forces = self.rake.others
         self.valve = self.rake.valve
