@@ -28,8 +28,8 @@ class DirectWire(Port):
         self.clock_ms = first_ms
         self._advisor = advisor(self)
 
-    def tick(self, *contents, switches=0, pipe_ma=0.0):
-        self._pipe_ma = pipe_ma
+    def tick(self, *contents, switches=0, pipe_ma=0.0, axle=None):
+        self._pipe_ma, self._axle = pipe_ma, axle
         self._lines = dict(enumerate(contents))
         self._switches = switches
         self._advisor.tick()
@@ -50,6 +50,11 @@ class DirectWire(Port):
 
     def pipe_ua(self):
         return round(self._pipe_ma * 1000)
+
+    def count_axle(self, readings):
+        if axle := self._axle:
+            readings.axle_pulses = axle.net & layout.AXLE_MASK
+            readings.axle_us, readings.axle_lone = axle.time_us, axle.lone
 
     def send(self, buffer, length):
         self._said = parse_telemetry(bytes(buffer[:length]))

@@ -19,7 +19,7 @@ from brakewatch_hil.benchmarks.drives import PIPED, TWO_TRAINS, drives, made_up_
 from brakewatch_hil.parallel import on_every_core
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.runner import World, image_for, run_scenario
-from brakewatch_hil.targets.base import Target
+from brakewatch_hil.targets.base import Target, axle_bytes
 from brakewatch_hil.targets.emulator import Emulator
 from brakewatch_hil.targets.pins import PinWire
 from brakewatch_hil.targets.process import Interpreter
@@ -137,7 +137,7 @@ def _record(scenario: Scenario) -> bytes:
     world, recording = World(scenario), bytearray()
     while world.time_s < scenario.duration_s:
         lines, switches = world.next_tick(None)
-        recording.append(switches)
+        recording += bytes([switches]) + axle_bytes(world.axle)
         for line in lines:
             recording += bytes([len(line)]) + line
     return bytes(recording)

@@ -1,8 +1,9 @@
 """A board's bench mode. The bench starts it from the REPL, so any reset ends it.
 
-In lock-step each frame releases a tick: "F", the switches, each line's number of bytes and the pipe
-sensor's µA (16 bits each, low byte first), and those bytes. With serial adapters, bytes from 0x80
-up bring the µA, seven bits at a time, and then one from 0x40 up gives the switches.
+In lock-step each frame releases a tick: "F", a frame as target.py describes it, and the lines'
+bytes. With serial adapters, bytes from 0x80 up bring seven bits each: three for the two highest
+switches and the µA, and with an axle at the pins, five for its lone edges and its count and five
+for its time. Then one from 0x40 up gives the other switches.
 """
 
 import sys
@@ -11,8 +12,9 @@ from time import sleep_ms
 import machine
 
 from advisor.compat import TYPE_CHECKING, micropython
+from advisor.formats.readings import Readings
 from advisor.formats.status import BENCH
-from advisor.layout import LINES
+from advisor.layout import AXLE_MASK, LINES
 from advisor.runtime.board import LONG_WATCHDOG_MS, BoardPort
 from advisor.runtime.launch import main
 
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 _FRAME = 0x46
 _SWITCHES = 0x40
-_CURRENT = 0x80
+_DATA = 0x80
 _CTRL_C = 3
 
 
@@ -32,19 +34,36 @@ class _BenchPort(BoardPort):
 
     def __init__(self, home: str) -> None:
         super().__init__(home)
-        self._current_ua = self._coming_ua = 0
+        self._current_ua = 0
+        self._lone_and_count = self._pulse_us = 0
 
     def pipe_ua(self) -> int:
         return self._current_ua
 
+    def count_axle(self, readings: Readings) -> None:
+        self.switches()
+        readings.axle_pulses = self._lone_and_count & AXLE_MASK
+        readings.axle_lone = self._lone_and_count >> 20
+        readings.axle_us = self._pulse_us
+
 
 class _AdapterPort(_BenchPort):
+    def __init__(self, home: str) -> None:
+        super().__init__(home)
+        self._words = [0, 0, 0]
+        self._taken = 0
+
     def listen(self) -> bool:
-        byte = self.console.take()
-        if byte >= _CURRENT:
-            self._coming_ua = (self._coming_ua & 0x3FFF) << 7 | byte - _CURRENT
+        byte, words = self.console.take(), self._words
+        if byte >= _DATA:
+            at = min((self._taken + 2) // 5, 2)
+            words[at] = (words[at] & 0x7FFFFF) << 7 | byte - _DATA
+            self._taken += 1
         elif byte >= _SWITCHES:
-            self.closed, self._current_ua = byte - _SWITCHES, self._coming_ua
+            self.closed = words[0] >> 16 << 6 | byte - _SWITCHES
+            self._current_ua = words[0] & 0xFFFF
+            self._lone_and_count, self._pulse_us = words[1], words[2]
+            words[0] = self._taken = 0
         return byte >= 0
 
     def switches(self) -> int:
@@ -61,10 +80,11 @@ class _CablePort(_BenchPort):
     def __init__(self, home: str) -> None:
         super().__init__(home)
         self._cable: Any = sys.stdin.buffer
-        self._head = bytearray(3 + 2 * LINES)
+        self._head = bytearray(11 + 2 * LINES)
         self._byte = bytearray(1)
         self._waiting = [0] * LINES
         self._ready = False
+        self.clock_ms = _CablePort.clock_ms  # a first assignment allocates, so not in a tick
 
     def now_ms(self) -> int:
         return self.clock_ms
@@ -89,6 +109,8 @@ class _CablePort(_BenchPort):
                 raise KeyboardInterrupt
         self._cable.readinto(head)
         self.closed, self._current_ua = head[0], head[-2] | head[-1] << 8
+        self._lone_and_count = head[-10] << 20 | head[-9] | head[-8] << 8 | head[-7] << 16
+        self._pulse_us = head[-6] | head[-5] << 8 | head[-4] << 16 | head[-3] << 24
         for line in range(LINES):
             self._waiting[line] = head[1 + 2 * line] | head[2 + 2 * line] << 8
         self.clock_ms = due_ms

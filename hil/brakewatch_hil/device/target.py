@@ -5,16 +5,18 @@
 A line is a pseudo-terminal's descriptor, or under CPython a port on the loopback.
 
 The bench sends frames on the console line: the switches; for each sensor line the number of bytes
-that it has just sent there; and the pipe sensor's µA (16 bits each, low byte first). In lock-step
-each frame releases one tick. The heap is locked from the first tick on, so any allocation ends the
-run. `recording` is lock-step with a board's event recorder.
+that it has just sent there (16 bits, low byte first); the axle's bytes; and the pipe sensor's µA
+(16 bits). In lock-step each frame releases one tick. The heap is locked from the first tick on, so
+any allocation ends the run. `recording` is lock-step with a board's event recorder.
 """
 
 import sys
 
+from axle_bytes import AXLE_BYTES, take_axle
 from runtime import lock_heap, open_stream, sleep_ms, ticks_ms, unlock_heap
 
 from advisor.formats.image import Image
+from advisor.formats.readings import Readings
 from advisor.formats.status import Status
 from advisor.layout import CLOCK_MASK, LINES
 from advisor.loop import run
@@ -32,7 +34,7 @@ class _BenchPort(Port):
     def __init__(self, descriptors: list[int]) -> None:
         self._console = open_stream(descriptors[0], self._lines_wait)
         self._lines = [open_stream(each, self._lines_wait) for each in descriptors[1:]]
-        self._frame = bytearray(3 + 2 * len(self._lines))
+        self._frame = bytearray(3 + 2 * len(self._lines) + AXLE_BYTES)
         self._locked = False
 
     def _lock_once(self) -> None:
@@ -51,6 +53,9 @@ class _BenchPort(Port):
 
     def pipe_ua(self) -> int:
         return self._frame[-2] | self._frame[-1] << 8
+
+    def count_axle(self, readings: Readings) -> None:
+        take_axle(self._frame, 1 + 2 * LINES, readings)
 
     def send(self, buffer: bytearray, length: int) -> None:
         self._console.write(buffer, length)

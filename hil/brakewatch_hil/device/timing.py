@@ -4,10 +4,12 @@ import gc
 import json
 
 import spreadsheet
+from axle_bytes import AXLE_BYTES, take_axle
 from runtime import allocated_bytes, lock_heap, open_bytes, ticks_diff, ticks_us, unlock_heap
 
 from advisor.compat import TYPE_CHECKING
 from advisor.formats.image import Image, zeros
+from advisor.formats.readings import Readings
 from advisor.layout import MIN_AT_MM, NO_STOP, REPORT_WORDS, TICK_MS
 from advisor.loop import Advisor
 from advisor.port import Port
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class _RecordedPort(Port):
-    """Plays a recording from memory: each tick's switches, then each line's length and bytes."""
+    """Plays a recording from memory: a tick's switches, axle, and lines with their lengths."""
 
     works_while_waiting = True
 
@@ -29,6 +31,7 @@ class _RecordedPort(Port):
         with open(name + ".rec", "rb") as file:
             self._recording = open_bytes(file.read())
         self._byte = bytearray(1)
+        self._axle = bytearray(AXLE_BYTES)
         self._clock_ms = 0
         self._switches = 0
 
@@ -36,6 +39,7 @@ class _RecordedPort(Port):
         self._clock_ms += TICK_MS
         more: bool = self._recording.readinto(self._byte, 1) == 1
         self._switches = self._byte[0]
+        self._recording.readinto(self._axle, AXLE_BYTES)
         return more
 
     def now_ms(self) -> int:
@@ -48,6 +52,9 @@ class _RecordedPort(Port):
 
     def switches(self) -> int:
         return self._switches
+
+    def count_axle(self, readings: Readings) -> None:
+        take_axle(self._axle, 0, readings)
 
     def send(self, buffer: bytearray, length: int) -> None:
         """The line is composed in full, but there is no UART to time."""

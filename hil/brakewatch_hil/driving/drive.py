@@ -64,7 +64,7 @@ class Drive:
             while not self._restart.is_set():
                 lines, switches = world.next_tick(said)
                 said = await asyncio.to_thread(
-                    wire.tick, *lines, switches=switches, pipe_ma=world.pipe_ma
+                    wire.tick, *lines, switches=switches, pipe_ma=world.pipe_ma, axle=world.axle
                 )
                 self.feed.publish(said)
                 off_the_end = world.train.head_m > world.train.route.end_m

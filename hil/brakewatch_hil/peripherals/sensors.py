@@ -25,6 +25,10 @@ def speed_sentence(
     return _encode(pynmea2.RMC("GN", "RMC", fields))
 
 
+def axle_sentence(pulses: int, time_us: int) -> bytes:
+    return _encode(pynmea2.ProprietarySentence("BWW", ["", str(pulses), str(time_us)]))
+
+
 def radar_line(speed_kmh: float) -> bytes:
     return f"{speed_kmh / KMH_PER_MS:.2f}\r\n".encode()
 

@@ -1,8 +1,10 @@
 """Scenario files. docs/bench.md explains each key."""
 
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,7 @@ _FAULTS = {
     "position": ("jump",),
     "pipe": ("silence", "garbled", "out_of_range", "frozen"),
     "brake_contact": ("stuck",),
+    "axle": ("silence", "garbled", "cut", "dead_a", "dead_b", "shorted_b", "slide", "spin"),
 }
 _HANDLE_MOVES = ("step", "lap", "service", "release")
 _BY_HANDLE = (*_HANDLE_MOVES, "cycle")
@@ -49,7 +52,8 @@ _DEFECT_SIZES = {
 }
 WEAK = "WEAK"  # the brakes have been found so
 _WORDS = (*layout.LEVEL_NAMES, *layout.ADVICE_NAMES[1:], *layout.NOTICE_NAMES[1:], WEAK.encode())
-_SIZED = ("jump", "bias", "clock")
+_SIZED = ("jump", "bias", "clock", "slide", "spin")
+_DRIVEN = ("power", "keep", "follow", "cycle")
 
 
 def _names(names: tuple[bytes, ...]) -> Check:
@@ -83,9 +87,13 @@ class Phase(Record):
     pulls: bool = checked(flag, False)  # with the motors, whatever the brake does
     stop_on: str = checked(text, "")  # the line of stop_at_m
     turn_into: tuple[str, ...] | None = checked(list_of(text), None)  # from now on
+    reverser: str | None = checked(one_of("forward", "neutral", "reverse"), None)
+    rolls_back: bool = checked(flag, False)  # from rest, if the gradient is behind it
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.rolls_back and (self.does in ("hold", *_DRIVEN) or self.pulls):
+            raise InputError('rolls_back goes with does = "coast", "brake" or a handle\'s move.')
         if self.does in ("keep", "cycle") and self.speed_kmh is None:
             raise InputError(f'does = "{self.does}" needs a speed_kmh.')
         if self.by_mpa and self.does not in ("step", "release", "keep", "follow"):
@@ -144,6 +152,18 @@ class Fault(Record):
             raise InputError("to_s must come after from_s, and kind be in lower case.")
         if (self.kind in _SIZED) != bool(self.size):
             raise InputError(f"size goes with {', '.join(_SIZED)}, and with no other kind.")
+        if self.kind in ("slide", "spin") and not 0 < self.size <= 100:
+            raise InputError("size is up to 100: a slide's in per cent, and a spin's in km/h.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class WheelOptions(Record):
+    """Of the wheel with the axle sensor. The defaults are assumed."""
+
+    wear_percent: float = checked(within(-7, 7), 0.0)  # off the set-up's wheel_m
+    creep_percent: float = checked(within(0, 5), 0.5)  # under full power or the full brake
+    eccentric_percent: float = checked(within(0, 2), 0.1)
+    rate_hz: float = checked(RATE_HZ.check, 10.0)  # of a counter's sentences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -241,6 +261,8 @@ class Scenario(Record):
     turn_into: tuple[str, ...] = checked(list_of(text), ())  # the branches that switches lie for
     faults: tuple[Fault, ...] = checked(list_of(Fault.parse), ())
     rake: RakeOptions = checked(RakeOptions.parse, RakeOptions())
+    wheel: WheelOptions = checked(WheelOptions.parse, WheelOptions())
+    slack_m: float = checked(within(0, 3, "It is in metres, from end to end."), 0.0)
     defects: tuple[Defect, ...] = checked(list_of(Defect.parse), ())
     damaged_image: bool = checked(flag, False)
     expect: Expect = checked(Expect.parse, Expect())
@@ -250,10 +272,20 @@ class Scenario(Record):
         times_s = [phase.at_s for phase in self.driver]
         if times_s[:1] != [0] or any(later <= earlier for earlier, later in pairwise(times_s)):
             raise InputError("each [[driver]] must begin after the one before, the first at 0 s.")
+        if any(a.rolls_back and b.does in _DRIVEN for a, b in pairwise(self.driver)):
+            raise InputError('after rolls_back, stop the train first, by does = "hold" or "brake".')
+        if self.wheel != WheelOptions() and not self.setup.axle:
+            raise InputError("there is a [wheel], but the set-up has no [axle].")
         self._check_places()
         for fault in self.faults:
             if fault.from_s >= self.duration_s:
                 raise InputError(f"a fault begins at {fault.from_s:g} s, after the run has ended.")
+            if fault.sensor in ("speed", "position") and self.setup.speed.sensor == "none":
+                raise InputError("a fault is in the speed sensor, but the set-up has none.")
+            if fault.sensor == "axle" and not self.setup.axle:
+                raise InputError("a fault is in the axle sensor, but the set-up has none.")
+            if fault.sensor == "axle" and self.axle_at_pins and fault.kind in _ANY_SENSORS:
+                raise InputError(f"only a counter's sentence can have the fault {fault.kind}.")
             if fault.kind in ("no_fix", "clock") and self.setup.speed.sensor != "nmea":
                 raise InputError(f"a radar cannot have the fault {fault.kind}.")
             if fault.sensor == "gradient" and self.setup.gradient.sensor == "none":
@@ -303,6 +335,13 @@ class Scenario(Record):
     def pipe_rate_hz(self) -> float:
         """An analogue sensor is read in every tick."""
         return self.noise.pipe_rate_hz if self.setup.pipe.sensor == "xdr" else 1000 / layout.TICK_MS
+
+    @property
+    def axle_at_pins(self) -> bool:
+        return self.setup.axle is not None and self.setup.axle.counter == "pins"
+
+    def phase_at(self, time_s: float) -> Phase:
+        return self.driver[bisect_right(self.driver, time_s + 1e-6, key=attrgetter("at_s")) - 1]
 
     def fault_at(self, sensor: str, time_s: float) -> Fault | None:
         for fault in self.faults:

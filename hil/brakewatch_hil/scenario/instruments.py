@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 from advisor import layout
 from brakewatch.image.map_table import metres_per_degree
-from brakewatch.model.constants import KMH_PER_MS
+from brakewatch.model.constants import KMH_PER_MS, PERMILLE_PER_KMH_S
 from brakewatch.model.path import Place
 from brakewatch_hil.peripherals import sensors
+from brakewatch_hil.peripherals.axle import Pulses
 from brakewatch_hil.scenario.air.gauge import Gauge
 from brakewatch_hil.scenario.air.train import AirBrakedTrain
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.ground import Ground
 from brakewatch_hil.scenario.habits import SpeedHabits, TiltHabits
 from brakewatch_hil.scenario.simulation import SimulatedTrain
+from brakewatch_hil.scenario.slack import Slack
+from brakewatch_hil.scenario.wheel import Wheel
 from brakewatch_hil.targets.wire import TICK_S
 
 _ABSURD_KMH, _ABSURD_DEG = 400.0, 80.0
@@ -41,20 +44,39 @@ class Instruments:
         self._ground = Ground(scenario.route) if scenario.gnss else None
         self._tags = scenario.tags
         self._past: list[_Moment] = []
-        self._sent = {"speed": 0, "gradient": 0, "pipe": 0}
+        self._sent = {"speed": 0, "gradient": 0, "pipe": 0, "axle": 0}
         self._gauge = Gauge(scenario, train.valve) if isinstance(train, AirBrakedTrain) else None
         self._wander_kmh = self._last_kmh = 0.0
         self._speed_habits = SpeedHabits(scenario.noise, scenario.speed_rate_hz, scenario.seed)
         self._tilt_habits = TiltHabits(scenario.noise, scenario.grade_rate_hz, scenario.seed)
         self._marked = not scenario.start.marker
+        self._slack = Slack(scenario.slack_m, scenario.seed)
+        axle = scenario.setup.axle
+        self._wheel = Wheel(scenario, axle) if axle else None
+
+    @property
+    def pulses(self) -> Pulses | None:
+        """Of the last tick, if the axle sensor is at the board's own pins."""
+        return self._wheel.pulses if self._wheel and self._scenario.axle_at_pins else None
 
     def lines(self) -> tuple[bytes, bytes, bytes]:
         """The bytes that come on each line in the next tick."""
         train, scenario = self._train, self._scenario
         sign = -1 if train.course.tail_first else 1
-        self._past.append(_Moment(sign * train.speed_kmh, sign * train.accel_kmh_s, train.head_m))
-        speed_line = b"".join(map(self._speed, self._due("speed", scenario.speed_rate_hz)))
-        tilt_line = b""
+        effort_permille = sign * (train.accel_kmh_s * PERMILLE_PER_KMH_S + train.grade_permille)
+        surge_kmh, surge_kmh_s, surge_m = self._slack.at(
+            len(self._past) * TICK_S, effort_permille if train.speed_kmh else None
+        )
+        self._past.append(
+            _Moment(
+                sign * train.speed_kmh + surge_kmh,
+                sign * train.accel_kmh_s + surge_kmh_s,
+                train.head_m + train.facing * surge_m,
+            )
+        )
+        speed_line = tilt_line = b""
+        if scenario.setup.speed.sensor != "none":
+            speed_line = b"".join(map(self._speed, self._due("speed", scenario.speed_rate_hz)))
         if scenario.setup.gradient.sensor != "none":
             tilt_line = b"".join(map(self._tilt, self._due("gradient", scenario.grade_rate_hz)))
         pipe_line = b""
@@ -63,7 +85,23 @@ class Instruments:
         return (
             self._flooded("speed", speed_line, sensors.speed_sentence),
             self._flooded("gradient", tilt_line, sensors.tilt_sentence),
-            self._markers() + pipe_line,
+            self._markers() + pipe_line + self._axle(effort_permille, sign),
+        )
+
+    def _axle(self, effort_permille: float, way: int) -> bytes:
+        """Turns the wheel. Returns what its counter sends, if it has one."""
+        wheel, train, scenario = self._wheel, self._train, self._scenario
+        if not wheel:
+            return b""
+        if len(self._past) > 1:
+            before, now = self._past[-2:]
+            run_m = (before.speed_kmh + now.speed_kmh) / 2 / KMH_PER_MS * TICK_S
+            locks = isinstance(train, AirBrakedTrain) and train.rake.sliding
+            wheel.roll(self._now_s, run_m, effort_permille, way, locks)
+        times_s = [] if scenario.axle_at_pins else list(self._due("axle", scenario.wheel.rate_hz))
+        return b"".join(
+            _spoilt(sensors.axle_sentence(*told), self._fault("axle", time_s)[0])
+            for time_s, told in zip(times_s, wheel.count(times_s), strict=True)
         )
 
     @property
@@ -189,6 +227,8 @@ class Instruments:
         off_m = self._noise(scenario.noise.marker_m)
         # The firmware takes no position before it has a speed, and drops a radar's first line.
         heard = self._sent["speed"] > (scenario.setup.speed.sensor == "ops243")
+        if scenario.setup.speed.sensor == "none":
+            heard = self._now_s >= _FIX_S
         lately = (self._fault("speed", self._now_s - ago_s)[0] for ago_s in (0, _FIX_S))
         if not self._marked and heard and "no_fix" not in lately:
             self._marked = True

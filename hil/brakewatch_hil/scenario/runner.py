@@ -20,6 +20,7 @@ from brakewatch.model.route import Route
 from brakewatch.model.train import Train
 from brakewatch.telemetry import Telemetry
 from brakewatch_hil.checks.crosscheck import Comparison, check_telemetry, reference_for
+from brakewatch_hil.peripherals.axle import Pulses
 from brakewatch_hil.scenario.air.driver import HandleDriver
 from brakewatch_hil.scenario.air.rake import Rake
 from brakewatch_hil.scenario.air.stops import Starts, true_stops_m
@@ -28,6 +29,7 @@ from brakewatch_hil.scenario.driver import Driver
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.instruments import Instruments
 from brakewatch_hil.scenario.rails import Rails
+from brakewatch_hil.scenario.reverser import Reverser
 from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
 from brakewatch_hil.targets.base import BoardTarget, Job, Link, Probe
 from brakewatch_hil.targets.process import Interpreter
@@ -50,6 +52,7 @@ class Sample:
     said: Telemetry
     probe: Probe | None = None
     rails: Rails | None = None  # that head_m and lead_m are on; without them, the route itself
+    astray_m: float = 0.0  # run against the reverser, or from a standstill in neutral
 
     @property
     def place(self) -> Place:
@@ -83,6 +86,7 @@ class World:
             self._driver = (driver or Driver)(scenario, self.train)
         self._scenario = scenario
         self._instruments = Instruments(scenario, self.train)
+        self._reverser = Reverser(scenario, self.train)
         self._contacts = _CONTACTS[start.switch]
         self._tick = -1
         self.pipe_ma = 0.0  # the last tick's third input, from an analogue pipe sensor
@@ -90,6 +94,11 @@ class World:
     @property
     def rake(self) -> Rake | None:
         return self._air.rake if self._air else None
+
+    @property
+    def axle(self) -> Pulses | None:
+        """The last tick's fourth input, from an axle sensor at the pins."""
+        return self._instruments.pulses
 
     @property
     def time_s(self) -> float:
@@ -102,10 +111,11 @@ class World:
             train.run(driver.control, TICK_S, driver.asked_kmh_s)
         self._tick += 1
         driver.act(self.time_s, said)
+        self._reverser.follow(self.time_s, driver.control)
         if self._tick == 0 and train.speed_kmh:
             state = State(0.0, train.speed_kmh, train.lead_m)
             train.accel_kmh_s = train.acceleration(driver.control, driver.asked_kmh_s, state)
-        switches = self._contacts + layout.REVERSER * train.course.tail_first
+        switches = self._contacts + self._reverser.switches
         stuck = self._scenario.fault_at("brake_contact", self.time_s)
         switches += layout.BRAKE * (self._braking or bool(stuck))
         if self._air and self._scenario.setup.traction_contacts:
@@ -120,7 +130,8 @@ class World:
         train = self.train
         truth = (train.speed_kmh, train.head_m, train.lead_m, train.course, train.grade_permille)
         braking_s = train.braking_s if self._braking else None
-        return Sample(self.time_s, *truth, braking_s, said, probe, train.rails)
+        astray_m = self._reverser.astray_m
+        return Sample(self.time_s, *truth, braking_s, said, probe, train.rails, astray_m)
 
     @property
     def _braking(self) -> bool:
@@ -209,8 +220,9 @@ def why_not(target: Interpreter | BoardTarget, scenario: Scenario) -> str | None
     setup = scenario.setup
     marked = scenario.knows_route and (scenario.start.marker or scenario.tags)
     marked = marked or setup.pipe.sensor == "xdr"
-    if marked and setup.speed.sensor != "nmea" and setup.gradient.sensor == "witmotion":
-        return "neither UART carries NMEA, which the markers and an XDR pipe sensor need"
+    marked = marked or (setup.axle and not scenario.axle_at_pins)
+    if marked and (setup.speed.sensor, setup.gradient.sensor) == ("ops243", "witmotion"):
+        return "neither UART carries NMEA, which markers, XDR pressure and an axle counter need"
     return None
 
 
@@ -234,11 +246,13 @@ def run_scenario(
         for _ in range(round(scenario.duration_s / TICK_S) + 1):
             lines, switches = world.next_tick(said)
             if clocked:
-                clocked.send(*lines, switches=switches, pipe_ma=world.pipe_ma)
+                clocked.send(*lines, switches=switches, pipe_ma=world.pipe_ma, axle=world.axle)
                 time.sleep(max(started_s + world.time_s + TICK_S - time.monotonic(), 0))
                 heard = clocked.receive_waiting()
             else:
-                heard = [link.tick(*lines, switches=switches, pipe_ma=world.pipe_ma)]
+                heard = [
+                    link.tick(*lines, switches=switches, pipe_ma=world.pipe_ma, axle=world.axle)
+                ]
             for said in heard:
                 samples.append(world.sample(said, link.probe))
             too_fast = world.train.speed_kmh * 1000 > 0.95 * layout.MAX_SPEED_MKMH

@@ -12,6 +12,7 @@ from brakewatch.boards.sources import package_sources
 from brakewatch.files.setup_file import Setup
 from brakewatch.model.route import Route
 from brakewatch.telemetry import Telemetry
+from brakewatch_hil.peripherals.axle import Pulses
 
 Files = Mapping[str, bytes]
 BENCH_BAUD = 115_200  # on real UARTs, so that a tick's bytes are in well before it begins
@@ -59,10 +60,12 @@ class Link(Protocol):
     def probe(self) -> Probe | None:
         """Of the last tick."""
 
-    def tick(self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0) -> Telemetry:
+    def tick(
+        self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0, axle: Pulses | None = None
+    ) -> Telemetry:
         """Give it the bytes of each line, and wait for what it says to them.
 
-        `pipe_ma` is the current of an analogue pipe sensor.
+        `pipe_ma` is the current of an analogue pipe sensor, and `axle` a sensor at the pins.
         """
 
 
@@ -77,7 +80,7 @@ class BoardTarget(Target, Protocol):
 def on_two_lines(setup: Setup, *contents: bytes) -> tuple[bytes, bytes]:
     """A board has no UART for markers, so they share a line that carries NMEA."""
     speed, gradient, markers = contents + (b"",) * (layout.LINES - len(contents))
-    if setup.speed.sensor == "nmea":
+    if setup.speed.sensor != "ops243":
         return speed + markers, gradient
     return speed, gradient + markers
 
@@ -87,9 +90,18 @@ def current_ua(pipe_ma: float) -> int:
     return min(max(round(pipe_ma * 1000), 0), 0xFFFF)
 
 
-def frame(contents: tuple[bytes, ...], switches: int, pipe_ma: float) -> bytes:
-    """What releases a tick: the switches, each line's number of bytes, and the current in µA."""
-    return struct.pack(f"<B{layout.LINES}HH", switches, *map(len, contents), current_ua(pipe_ma))
+def axle_bytes(axle: Pulses | None) -> bytes:
+    """What a board's counters would have made of it: lone edges, the count, and its time."""
+    axle = axle or Pulses()
+    return struct.pack("<II", axle.lone | (axle.net & layout.AXLE_MASK) << 8, axle.time_us)
+
+
+def frame(
+    contents: tuple[bytes, ...], switches: int, pipe_ma: float, axle: Pulses | None = None
+) -> bytes:
+    """What releases a tick: the switches, each line's number of bytes, the axle, and the µA."""
+    head = struct.pack(f"<B{layout.LINES}H", switches, *map(len, contents))
+    return head + axle_bytes(axle) + struct.pack("<H", current_ua(pipe_ma))
 
 
 def scripts() -> dict[str, bytes]:

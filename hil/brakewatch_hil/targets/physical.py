@@ -23,6 +23,7 @@ from brakewatch.files.setup_file import Setup
 from brakewatch.ports import PORT_ERRORS, open_console
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.peripherals.axle import Pulses
 from brakewatch_hil.targets.base import (
     BENCH_BAUD,
     Files,
@@ -36,7 +37,7 @@ from brakewatch_hil.targets.base import (
 
 _SCRIPT_S = 3600
 _RESET_S = 1.0  # by when a board that was reset has left the USB
-_FRAME, _SWITCHES, _CURRENT = b"F", 0x40, 0x80  # as device/cable.py reads them
+_FRAME, _SWITCHES, _DATA = b"F", 0x40, 0x80  # as device/cable.py reads them
 
 
 class CableWire:
@@ -47,9 +48,12 @@ class CableWire:
     def __init__(self, console: Any) -> None:
         self._console = console
 
-    def tick(self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0) -> Telemetry:
+    def tick(
+        self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0, axle: Pulses | None = None
+    ) -> Telemetry:
         try:
-            self._send(contents + (b"",) * (layout.LINES - len(contents)), switches, pipe_ma)
+            contents += (b"",) * (layout.LINES - len(contents))
+            self._send(contents, switches, pipe_ma, axle)
             line = self._console.readline()
             said = parse_telemetry(line)
         except PORT_ERRORS:
@@ -60,8 +64,10 @@ class CableWire:
             raise FirmwareError(f"the firmware crashed on {self._console.port}")
         return said
 
-    def _send(self, contents: tuple[bytes, ...], switches: int, pipe_ma: float) -> None:
-        self._console.write(_FRAME + frame(contents, switches, pipe_ma) + b"".join(contents))
+    def _send(
+        self, contents: tuple[bytes, ...], switches: int, pipe_ma: float, axle: Pulses | None
+    ) -> None:
+        self._console.write(_FRAME + frame(contents, switches, pipe_ma, axle) + b"".join(contents))
 
 
 class AdapterWire(CableWire):
@@ -75,14 +81,20 @@ class AdapterWire(CableWire):
         self._adapters, self._setup = adapters, setup
         self._in_step = False
 
-    def _send(self, contents: tuple[bytes, ...], switches: int, pipe_ma: float) -> None:
+    def _send(
+        self, contents: tuple[bytes, ...], switches: int, pipe_ma: float, axle: Pulses | None
+    ) -> None:
         if not self._in_step:  # the board has gone on while the bench got ready
             self._console.reset_input_buffer()
             self._in_step = bool(self._console.readline())
         if self._console.in_waiting:
             raise FirmwareError("this computer fell a tick behind the board. Run less beside it.")
-        current = (_CURRENT | current_ua(pipe_ma) >> shift & 0x7F for shift in (14, 7, 0))
-        self._console.write(bytes([*current, _SWITCHES | switches]))
+        word = switches >> 6 << 16 | current_ua(pipe_ma)
+        data = [word >> shift for shift in (14, 7, 0)]
+        if axle:
+            words = axle.lone << 20 | axle.net & layout.AXLE_MASK, axle.time_us
+            data += [each >> shift for each in words for shift in (28, 21, 14, 7, 0)]
+        self._console.write(bytes([*(_DATA | n & 0x7F for n in data), _SWITCHES | switches & 0x3F]))
         for line, content in zip(self._adapters, on_two_lines(self._setup, *contents), strict=True):
             line.write(content)
 

@@ -9,6 +9,7 @@ from brakewatch.boards.self_test import SelfTest, parse_self_test
 from brakewatch.files.setup_file import Setup
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.peripherals.axle import Pulses
 from brakewatch_hil.peripherals.ssd1306 import Ssd1306
 from brakewatch_hil.targets.base import Probe, on_two_lines
 
@@ -49,7 +50,9 @@ class PinWire:
     def wait_for_start(self) -> Telemetry:
         return self._receive(_START_S)
 
-    def tick(self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0) -> Telemetry:
+    def tick(
+        self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0, axle: Pulses | None = None
+    ) -> Telemetry:
         """After the switches that the set-up has wired, the next bit is the acknowledge button."""
         chip, lines = self.chip, self._lines
         for bit, pin in enumerate(self._contacts):

@@ -11,6 +11,7 @@ from typing import Any
 from advisor import layout
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
+from brakewatch_hil.peripherals.axle import Pulses
 from brakewatch_hil.targets.base import frame
 from brakewatch_hil.targets.ends import End, by_sockets, by_terminals
 from brakewatch_hil.targets.process import Interpreter
@@ -26,7 +27,7 @@ _APART: dict[str, Any] = {
 
 
 class Wire:
-    """The sensor lines, the switches and the pipe's current in, telemetry out."""
+    """The sensor lines, the switches, the pipe's current and the axle in, telemetry out."""
 
     probe = None
 
@@ -35,14 +36,16 @@ class Wire:
         self._failure = failure
         self._received = b""
 
-    def send(self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0) -> None:
+    def send(
+        self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0, axle: Pulses | None = None
+    ) -> None:
         """Bytes for each line, in the layout's order. In lock-step, this releases one tick."""
         contents += (b"",) * (layout.LINES - len(contents))
         try:
             for line, content in zip(self._sensors, contents, strict=True):
                 if content:
                     line.write(content)
-            self._console.write(frame(contents, switches, pipe_ma))
+            self._console.write(frame(contents, switches, pipe_ma, axle))
         except OSError:
             raise self._failure() from None
 
@@ -72,8 +75,10 @@ class Wire:
             raise self._failure() from None
         return lines
 
-    def tick(self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0) -> Telemetry:
-        self.send(*contents, switches=switches, pipe_ma=pipe_ma)
+    def tick(
+        self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0, axle: Pulses | None = None
+    ) -> Telemetry:
+        self.send(*contents, switches=switches, pipe_ma=pipe_ma, axle=axle)
         return self.receive()
 
 
