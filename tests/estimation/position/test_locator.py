@@ -255,3 +255,15 @@ def test_but_not_where_the_antenna_may_be_beyond_the_coordinates(facing, antenna
     train = Train(chords((300, 3000), end_m=600), antenna_offset_mm=4000)
     train.tag(antenna_mm + facing * 4000, facing)
     assert any(train.fix(5_000_000).place is None for _ in range(32)) == doubted
+
+
+@FACINGS
+def test_a_longer_train_resumes_at_the_same_head_unless_it_moves_or_knows_better(facing):
+    assert Train()._locator.place() == []
+    place = Train().tag(500_000, facing)._locator.place()
+    standing, moving = Train(length_mm=80_000), Train().moving(100)
+    elsewhere = Train().tag(700_000, 1)
+    for train in (standing, moving, elsewhere):
+        train.tick()._locator.resume(place, 2000)
+    assert standing.tick().place == (500_000, 3000, facing)
+    assert (moving.tick().place, elsewhere.tick().place) == (None, (700_000, 1000, 1))

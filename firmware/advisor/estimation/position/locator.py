@@ -70,6 +70,20 @@ class Locator:
             if error_mm > setup.most_error_mm or outside_mm > setup.length_mm + error_mm:
                 lose(position)
 
+    def place(self) -> list[int]:
+        """For `resume`, after a restart with another consist. Empty if it is not known."""
+        position = self.position
+        if position.head_mm == UNKNOWN:
+            return []
+        return [position.head_mm, position.drift_mm, position.facing]
+
+    def resume(self, place: list[int], slack_mm: int) -> None:
+        """In the tick of the first speed. The head may have moved by `slack_mm` since `place`."""
+        position = self.position
+        if position.head_mm == UNKNOWN and _may_stand(self._speed, self._setup):
+            position.facing = place[2]
+            _sight(position, place[0], place[1] + slack_mm, 0)
+
     def _take_marker(self, readings: Readings, tick_mm: int) -> None:
         position, setup = self.position, self._setup
         at_mm = readings.marker_mm
