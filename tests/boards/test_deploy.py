@@ -233,7 +233,7 @@ def test_an_alarm_is_not_stopped_unforced_and_goes_on_after_an_update(
     port = stand_in.plug_in(started_by=WATCHDOG)
     read_self_test(port, None, 60)
     (stand_in.folder / "memory").write_bytes(bytes(4))  # so that only the note can carry it
-    assert deploy(stand_in, port, "ore-el10 --force").status == 0
+    assert deploy(stand_in, port, "ore-el10 --force-stop").status == 0
     with serial.Serial(port, timeout=60) as line:
         line.readline()
         assert b",FAULT," in (said := line.read_until(b"$PBWA") + line.readline())

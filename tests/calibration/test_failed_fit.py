@@ -51,8 +51,9 @@ def test_forced_or_in_another_command_it_warns_and_marks_the_json(words):
 
 def test_a_release_that_was_forced_needs_force_again():
     assert run("brakewatch build failed.toml --force -o forced.zip").status == 0
-    done = run("brakewatch deploy forced.zip --port none")
-    assert (done.status, "a fit that failed" in done.err) == (2, True)
+    for flag, refused in {"": 1, "--force-stop": 1, "--force-fit": 0, "--force": 0}.items():
+        done = run(f"brakewatch deploy forced.zip --port none {flag}")
+        assert ("give --force-fit" in done.err, "cannot open" in done.err) == (refused, not refused)
 
 
 def test_an_old_file_shows_its_failure_by_its_notes(write):

@@ -201,12 +201,12 @@ def _refuse_if_needed(line: Any, port: str) -> None:
         if said.alarm in ("WARNING", "RUNAWAY"):
             raise InputError(
                 f"{port}: the advisor is sounding a {said.alarm}, and this would stop it. Wait "
-                "until that is over, or add --force."
+                "until that is over, or add --force-stop."
             )
         if (said.speed_kmh or 0) > _MOVING_KMH:
             raise InputError(
                 f"{port}: the train is moving at {said.speed_kmh:.0f} km/h, and this would stop "
-                "its advisor. Wait until it stands, or add --force."
+                "its advisor. Wait until it stands, or add --force-stop."
             )
 
 

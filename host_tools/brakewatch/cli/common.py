@@ -22,7 +22,10 @@ from brakewatch_old_names.table import COMMANDS
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
 _PIPE_CLOSED = 141  # as a shell reports SIGPIPE
-TRAIN_HELP = "a train file, or an example: ore-el10, ore-ope2, mine-arp10, mine-arp10-loader"
+TRAIN_HELP = (
+    "a train file, or an example: ore-el10, ore-ope2, ore-shift, mine-arp10, mine-arp10-loader; "
+    "FILE#2 or 'FILE#9 cars' is one of its consists"
+)
 ROUTE_HELP = (
     "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: "
     "pit-ramp, pit-line, mine-drift, hump"
@@ -80,8 +83,8 @@ def add_command(
 def refuse_failed_fits(parser: Parser, *, add_force: bool = True) -> None:
     """For a command whose result a driver relies on. Any other only warns of a failed fit."""
     parser.set_defaults(refuses_failed_fits=True)
-    if add_force:
-        parser.add_argument("--force", action="store_true", help=FAILED_FIT_HELP)
+    flags = ["--force-fit", *["--force"] * add_force]
+    parser.add_argument(*flags, action="store_true", help=FAILED_FIT_HELP)
 
 
 def met_failed_fit() -> bool:
@@ -152,7 +155,7 @@ def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
         warnings.showwarning = show
         try:
             options = parser.parse_args(arguments)
-            if getattr(options, "refuses_failed_fits", False) and not options.force:
+            if getattr(options, "refuses_failed_fits", False) and not options.force_fit:
                 warnings.simplefilter("error", FailedFitWarning)
             status: int = options.run(options)
             sys.stdout.flush()
@@ -160,7 +163,7 @@ def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
             tell(error)
             return BAD_INPUT
         except FailedFitWarning as error:
-            tell(f"{error} Calibrate again, or give --force to use it all the same.")
+            tell(f"{error} Calibrate again, or give --force-fit to use it all the same.")
             return BAD_INPUT
         except BrokenPipeError:
             return _PIPE_CLOSED

@@ -1,6 +1,6 @@
 """`brakewatch deploy`"""
 
-from argparse import Namespace
+from argparse import Action, Namespace
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,8 +25,15 @@ def register(commands: Any) -> None:
         "--board", metavar="B", help=f"{build.BOARD_HELP}; default: the one that is plugged in"
     )
     build.add_inputs(parser)
-    add_port(parser, also_forced=f"; or {common.FAILED_FIT_HELP}")
+    add_port(parser, also_forced="--force-fit")
     common.refuse_failed_fits(parser, add_force=False)
+    parser.add_argument("--force", action=_ForceBoth, nargs=0, help="both of those")
+
+
+class _ForceBoth(Action):
+    def __call__(self, *arguments: Any, **_: Any) -> None:
+        options: Namespace = arguments[1]
+        options.force = options.force_fit = True
 
 
 def run(options: Namespace) -> int:

@@ -7,10 +7,14 @@ from brakewatch.files.values import Range
 
 
 def add_port(parser: ArgumentParser, also_forced: str = "") -> None:
-    """The arguments of `open_board`."""
+    """The arguments of `open_board`. --force means --force-stop, unless it has `also_forced`."""
     parser.add_argument("--port", metavar="P", help="the board's serial port; default: find it")
     parser.add_argument(
-        "--force", action="store_true", help=f"even while moving, or in an alarm{also_forced}"
+        "--force-stop",
+        *([] if also_forced else ["--force"]),
+        dest="force",
+        action="store_true",
+        help="stop the advisor even while the train moves, or in an alarm",
     )
     add_timeout(parser)
 
