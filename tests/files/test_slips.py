@@ -13,7 +13,7 @@ from brakewatch.files.examples import DATA
 from brakewatch.files.measurements import read_measurements
 from brakewatch.files.route_file import load_route
 from brakewatch.files.setup_file import load_setup
-from brakewatch.files.train_file import load_train
+from brakewatch.files.train_file import load_consists, load_train
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -109,7 +109,7 @@ def test_it_is_read_with_a_warning_and_the_likely_cure(write, name, text, messag
 
 
 def test_the_examples_deserve_no_warning():
-    assert all(load_train(path).mass_t for path in (DATA / "trains").iterdir())
+    assert all(load_consists(path) for path in (DATA / "trains").iterdir())
     assert all(load_route(path).sections for path in (DATA / "routes").iterdir())
 
 

@@ -26,7 +26,7 @@ def fitted_text(source: Path, data: Sequence[Path], calibration: Calibration) ->
     fit = calibration.fit
     for key in ("margin", "calibration"):
         document.pop(key, None)
-    document.setdefault("name", calibration.before.name)
+    document.setdefault("name", source.stem)
     _multiply(document, "brake_efficiency", float(np.exp(fit.point[EFFICIENCY])))
     adjustments, vehicles = fit.unknowns.adjustments(fit.point), calibration.train.vehicles
     for entry, factors, vehicle in zip(document["vehicles"], adjustments, vehicles, strict=True):

@@ -100,7 +100,7 @@ def _calibrate(options: Namespace) -> "Calibration":
     from brakewatch.files.route_file import load_route
     from brakewatch.files.train_file import load_train
 
-    train = load_train(options.train)
+    train = load_train(options.train, every_vehicle=True)
     route = load_route(options.route) if options.route else None
 
     def read(path: Path) -> Measurements:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from brakewatch.errors import InputError
+from brakewatch.files.examples import split_consist
 
 
 def check_output(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
@@ -14,7 +15,7 @@ def check_output(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
         raise InputError(f"{path}: there is no folder {path.parent}. Create it first.")
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is not a file. Give a file name.")
-    if any(name and Path(name).resolve() == path.resolve() for name in inputs):
+    if any(name and Path(split_consist(name)[0]).resolve() == path.resolve() for name in inputs):
         raise InputError(f"{path}: this is one of the inputs. Give another name for the output.")
 
 

@@ -1,5 +1,7 @@
 """Train files: TOML, head first."""
 
+import warnings
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -10,7 +12,17 @@ from brakewatch.errors import InputError, warn
 from brakewatch.files import catalogue, plate
 from brakewatch.files.air_keys import parse_air
 from brakewatch.files.calibrated import ADJUSTMENTS, DELAY_S, check_calibration, parse_margin
-from brakewatch.files.examples import locate
+from brakewatch.files.consists import (
+    Consist,
+    check_count,
+    check_names,
+    consist_tables,
+    find_consist,
+    listed,
+    made_up,
+    name_of,
+)
+from brakewatch.files.examples import locate, split_consist
 from brakewatch.files.locomotive import LOCOMOTIVE_KEYS, parse_motor_brake, parse_traction
 from brakewatch.files.record import flag, one_of, read_toml, text
 from brakewatch.files.slips import check_likely
@@ -66,18 +78,84 @@ _MAX_VEHICLE_ENTRIES = 500
 _MAX_BRAKE_PERMILLE = 500
 
 
-def load_train(name: str | Path) -> Train:
-    """Read a train file, or a shipped example by its name."""
-    path = locate(name, "train")
-    fields = {"name": path.stem, **read_toml(path, "train")}
-    train = parse_train(fields, str(path))
-    check_likely(train, fields, str(path))
+def load_train(name: str | Path, *, every_vehicle: bool = False) -> Train:
+    """Read a train file, or a shipped example by its name. `FILE#NAME` is one of its consists.
+
+    With `every_vehicle`, a consist that leaves out one of the file's [[vehicles]] is refused.
+    """
+    whole, consists = _read(name)
+    if len(consists) > 1:
+        raise InputError(
+            f"{name} has {len(consists)} consists. Name one by its number or name, as in "
+            f"'{name}#2'. They are {listed(consists)}."
+        )
+    train = consists[0].train
+    if every_vehicle and len(train.vehicles) < len(whole.vehicles):
+        raise InputError(
+            f"{name} leaves out a vehicle of its file, and the result would be taken to hold for "
+            "that too. Name a consist that has every kind."
+        )
     return train
 
 
+def load_consists(*names: str | Path) -> tuple[Consist, ...]:
+    """All those of these files, in order. A file with no [[consists]] is one."""
+    read = [(name, each) for name in names for each in _read(name)[1]]
+    check_count(len(read), "the trains")
+    called = Counter(each.name.casefold() for _, each in read)
+    # A copied file often keeps its name.
+    consists = tuple(
+        each.prefixed(f"{locate(name, 'train').stem}: ")
+        if called[each.name.casefold()] > 1
+        else each
+        for name, each in read
+    )
+    check_names(consists, "the trains")
+    return consists
+
+
+def _read(name: str | Path) -> tuple[Train, list[Consist]]:
+    """The train of the file's [[vehicles]], and the consists that `name` stands for."""
+    path, wanted = locate(name, "train"), split_consist(name)[1]
+    fields, place = {"name": path.stem, **read_toml(path, "train")}, str(path)
+    whole, doubts = _judged(fields, place)
+    consists = [Consist(whole.name, whole)]
+    others: list[list[Warning]] = [[]]
+    if "consists" in fields:
+        tables = enumerate(consist_tables(fields, place), 1)
+        made = [_consist(fields, whole, each, f"{place}, consist {n}") for n, each in tables]
+        consists, others = [each for each, _ in made], [each for _, each in made]
+        check_names(consists, place)
+    chosen = range(len(consists)) if wanted is None else [find_consist(consists, wanted, place)]
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=1)
+    said = {str(doubt).removeprefix(place) for doubt in doubts}
+    for at in chosen:
+        for doubt in others[at]:
+            if str(doubt).removeprefix(f"{place}, consist {at + 1}") not in said:
+                warnings.warn(doubt, stacklevel=1)
+    return whole, [consists[at] for at in chosen]
+
+
+def _consist(
+    fields: dict[str, Any], whole: Train, table: dict[str, Any], place: str
+) -> tuple[Consist, list[Warning]]:
+    train, doubts = _judged(made_up(fields, whole, table, place), place)
+    name = name_of(table, train, place)
+    return Consist(name, replace(train, name=f"{name} ({train.name})")), doubts
+
+
+def _judged(fields: dict[str, Any], place: str) -> tuple[Train, list[Warning]]:
+    """Its warnings are held back, or each consist would repeat those of its file."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        train = parse_train(fields, place)
+        check_likely(train, fields, place)
+    return train, [each.message for each in caught if isinstance(each.message, Warning)]
+
+
 def parse_train(fields: dict[str, Any], place: str) -> Train:
-    """A train from the keys of a train file. `place` begins each message."""
-    check_keys(fields, (*_TRAIN_KEYS, "air", *_CALIBRATED_KEYS), place)
+    """A train from the keys of a train file, apart from its consists. `place` begins messages."""
+    check_keys(fields, (*_TRAIN_KEYS, "consists", "air", *_CALIBRATED_KEYS), place)
     if "calibration" in fields:
         check_calibration(fields["calibration"], place)
     entries = fields.get("vehicles")
