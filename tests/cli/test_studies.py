@@ -130,7 +130,7 @@ def test_the_benchmark_hauls_the_whole_of_ten_times_the_route(write):
     ("command", "cause"),
     [
         ("limits ore-el10 --grades=-40:0", "FROM:TO:STEP"),
-        ("limits ore-el10 --grades -40:0:2", "minus"),
+        ("limits ore-el10 --grades -x:0:2", "minus"),
         ("limits ore-el10 --grades=-40:0:0", "larger STEP"),
         ("limits ore-el10 --grades=-400:0:2", "from -150 to 150"),
         ("limits ore-el10 --limit 0", "in metres"),

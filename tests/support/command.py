@@ -3,17 +3,21 @@
 import contextlib
 import io
 import json
+import re
 from dataclasses import dataclass
 
 from brakewatch.cli.main import main as brakewatch
 from brakewatch_hil.cli.main import main as brakewatch_hil
+
+_ROUTE = re.compile(r"^[\w-]+: route (.* steepest gradient \S+ ‰)\n", re.M)
 
 
 @dataclass(frozen=True)
 class Outcome:
     status: int
     out: str
-    err: str
+    err: str  # warnings and refusals
+    routes: tuple[str, ...] = ()  # the rest of stderr: what it says of each route that it read
 
     @property
     def json(self):
@@ -27,4 +31,5 @@ def run(words, *more):
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         status = main([*arguments, *map(str, more)])
-    return Outcome(status, out.getvalue(), err.getvalue())
+    told = err.getvalue()
+    return Outcome(status, out.getvalue(), _ROUTE.sub("", told), tuple(_ROUTE.findall(told)))

@@ -5,7 +5,6 @@ import json
 import math
 import tempfile
 import zipfile
-import zlib
 from array import array
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -22,6 +21,7 @@ from brakewatch.boards.board_file import Board
 from brakewatch.boards.room import check_room
 from brakewatch.boards.sources import MAIN, compile_bundle, package_sources
 from brakewatch.errors import InputError, warn
+from brakewatch.files.archive import unzip
 from brakewatch.files.setup_file import Setup
 from brakewatch.files.text import MAX_FILE_BYTES, read_bytes
 from brakewatch.image.container import unpack
@@ -163,22 +163,18 @@ def build_release(
 
 
 def load_release(path: Path) -> Release:
+    cure = "Make it again with `brakewatch build`."
     try:
-        with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
-            if sum(each.file_size for each in archive.infolist()) > MAX_FILE_BYTES:
-                raise zipfile.BadZipFile
-            files = {name: archive.read(name) for name in archive.namelist()}
+        files = unzip(read_bytes(path), path, MAX_FILE_BYTES, cure)
         main, manifest = files.pop("main.py"), files.pop("manifest")
         release = Release(files, main)
         whole = release.manifest == manifest and release.about["version"] == VERSION
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, RuntimeError, EOFError):
+    except (zipfile.BadZipFile, KeyError, ValueError, RuntimeError):
         whole = False
     if not whole:
-        raise InputError(
-            f"{path}: not a whole release of this version. Make it again with `brakewatch build`."
-        )
+        raise InputError(f"{path}: not a whole release of this version. {cure}")
     return release
 
 

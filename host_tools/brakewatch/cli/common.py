@@ -2,8 +2,10 @@
 
 import argparse
 import json
+import logging
 import os
 import pkgutil
+import re
 import signal
 import sys
 import warnings
@@ -27,12 +29,13 @@ TRAIN_HELP = (
     "FILE#2 or 'FILE#9 cars' is one of its consists"
 )
 ROUTE_HELP = (
-    "a route file (CSV, xlsx, TTOBench JSON, railtoolkit YAML), or an example: "
-    "pit-ramp, pit-line, mine-drift, hump"
+    "a route file (a table, a GPS track, TTOBench or railtoolkit), or an example: "
+    "pit, pit-ramp, pit-line, mine-drift, hump"
 )
 SETUP_HELP = "a set-up file; default: an NMEA receiver and a plain XDR inclinometer, at 10 Hz"
 FAILED_FIT_HELP = "even with a train from a fit that failed"
 Command = Callable[[argparse.Namespace], int]
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _failed_fits: list[str] = []  # what the running command has warned of
 
 
@@ -41,6 +44,7 @@ class Parser(argparse.ArgumentParser):
         # Without abbreviations, a later flag cannot break a script that used one.
         options |= {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
         super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-[.,]?\d")  # so -40,5 is no flag
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """An old command is read as today's, so no help and no message has to list it."""
@@ -93,13 +97,18 @@ def met_failed_fit() -> bool:
 
 
 def number(allowed: Range, *, whole: bool = False) -> Callable[[str], float]:
-    """An argument type: a number within a range."""
+    """An argument type: a number within a range, with a decimal point or comma."""
 
     def convert(text: str) -> float:
+        typed = re.sub("[−–]", "-", text.strip())
         try:
-            value = float(text.replace("−", "-"))
+            value = float(typed.replace(",", "."))
         except ValueError:
             raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 26.8") from None
+        if _THOUSANDS.fullmatch(typed) and allowed.low <= 1000 * value <= allowed.high:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} may be a decimal or thousands. Write {1000 * value:.0f} or {value:g}"
+            )
         try:
             return (allowed.check_whole if whole else allowed.check)(value, "it")
         except InputError as error:
@@ -150,7 +159,7 @@ def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
         tell(f"warning: {message}")
 
     console.spell_out_what_cannot_be_shown()
-    with warnings.catch_warnings(), _ending_in_order():
+    with warnings.catch_warnings(), _ending_in_order(), _showing_what_is_read(tell):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:
@@ -178,6 +187,27 @@ def run_program(parser: Parser, arguments: Sequence[str] | None) -> int:
         finally:
             _failed_fits.clear()
     return status
+
+
+@contextmanager
+def _showing_what_is_read(tell: Callable[[str], None]) -> Iterator[None]:
+    """The readers log it, so that no command can forget to. Each line is shown once."""
+    told = set()
+
+    class Teller(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if (message := record.getMessage()) not in told:
+                told.add(message)
+                tell(message)
+
+    readers, teller = logging.getLogger("brakewatch.files"), Teller()
+    readers.setLevel(logging.INFO)
+    readers.addHandler(teller)
+    try:
+        yield
+    finally:
+        readers.removeHandler(teller)
+        readers.setLevel(logging.NOTSET)
 
 
 @contextmanager

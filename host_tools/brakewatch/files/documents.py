@@ -1,6 +1,7 @@
 """TOML, JSON and YAML, within the limits, and with no key given twice."""
 
 import json
+import math
 import re
 import tomllib
 from pathlib import Path
@@ -13,11 +14,15 @@ _DEEP_KEY = re.compile(
     rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+') *+\. *+){{{MAX_NESTING}}}""", re.M
 )
 _LARGEST_WHOLE = 10**30
+_MOST_REPEATED = 100_000
 _TOML_CURES = (
     (r"[«»“”„‘’]", 'Use straight quotes: ".'),
     (r"=\s*[+-]?\d+,\d", "Write decimals with a point."),
     (r"=\s*[+-]?\d+ \d{3}", "Write numbers with no spaces."),
-    (r"=\s*[+-]?[\d.]+ *[^\W\d]+ *$|%|‰", "Write the figure alone, with no unit."),
+    (
+        r"=\s*[+-]?[\d.]+ *[^\W\d]+ *$|%|‰",
+        "Convert it, and write it with no unit.",
+    ),
     (r"–\d", "Write a minus as -."),
     (r"\\", "Write / in a path."),
     (r"=\s*[^\W\d]", "Put words in quotes, and write true and false in lower case."),
@@ -53,14 +58,26 @@ def read_yaml(path: Path) -> Any:
     import yaml
 
     class Loader(yaml.SafeLoader):
-        depth = 0
+        depth, nodes, repeated = 0, 0.0, 0.0
 
         def compose_node(self, parent: Any, index: Any) -> Any:
             self.depth += 1
             if self.depth > MAX_NESTING + 1:
                 raise too_deep(path)
-            node = super().compose_node(parent, index)
+            before, alias = self.nodes, self.check_event(yaml.AliasEvent)
+            node: Any = super().compose_node(parent, index)
             self.depth -= 1
+            if alias:  # one inside its own anchor has no size yet, and no end
+                self.nodes += getattr(node, "size", math.inf)
+                self.repeated += self.nodes - before
+            else:
+                self.nodes += 1
+                node.size = self.nodes - before
+            if self.repeated > _MOST_REPEATED:
+                raise InputError(
+                    f"{path}: its aliases swell to over {_MOST_REPEATED:,} values. Write the "
+                    "values out."
+                )
             return node
 
         def construct_mapping(self, node: Any, deep: bool = False) -> Any:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brakewatch.errors import InputError
-from brakewatch.files.header import TITLE_ROWS, count_named
+from brakewatch.files.header import TITLE_ROWS, Known, weigh
 from brakewatch.files.row import is_number
 from brakewatch.files.text import decode
 
@@ -48,12 +48,12 @@ def too_many_rows(path: Path, most: int) -> InputError:
     return InputError(f"{path}: over {most:,} rows. Split it, or keep only the part in use.")
 
 
-def csv_grid(content: bytes, path: Path, known: Collection[str]) -> Grid:
+def csv_grid(content: bytes, path: Path, known: Known) -> Grid:
     """The delimiter and the first line are whichever make the most of a header."""
     lines = decode(content, path).split("\n", TITLE_ROWS + _HEADER_LINES)
     head = [line[:_LONGEST_HEADER] + "\n" for line in lines]
     starts = [(top, each) for top in range(min(len(head), TITLE_ROWS)) for each in ",;\t"]
-    top, delimiter = max(starts, key=lambda at: count_named(_first(head[at[0] :], at[1]), known))
+    top, delimiter = max(starts, key=lambda at: weigh(_first(head[at[0] :], at[1]), known))
     text = io.StringIO("\n".join(lines[top:]))
     reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
     numbered = enumerate(reader, top + 1)

@@ -1,11 +1,14 @@
 """A table's header: names however they are typed, and names that are slips."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 from brakewatch.errors import InputError
 from brakewatch.files.values import closest
+
+# The names of a table's columns; or a function that says how much a cell looks like one.
+Known = Collection[str] | Callable[[str], int]
 
 TITLE_ROWS = 50  # how far down the header may be
 _UNITS = {"‰": " permille", "%": " percent", "°": " deg", "km/h": "kmh", "m/s": "ms"}
@@ -34,8 +37,13 @@ def column_name(cell: str) -> str:
     return "_".join(words)
 
 
-def count_named(cells: Sequence[str], known: Collection[str]) -> int:
-    return sum(column_name(cell) in known for cell in cells)
+def count_named(cells: Sequence[str], known: Known) -> int:
+    return sum(weigh([cell], known) > 0 for cell in cells if cell)
+
+
+def weigh(cells: Sequence[str], known: Known) -> int:
+    """How much a row looks like the header."""
+    return sum(known(cell) if callable(known) else column_name(cell) in known for cell in cells)
 
 
 def check_header(
@@ -57,18 +65,18 @@ def check_header(
             percent = ours.endswith("permille") and "deg" not in name
             raise InputError(
                 f"{place}: column {cell[:40]!r} is not in the unit of '{ours}'. "
-                f"{'Multiply it by 10' if percent else 'Convert it'}, and name it so."
+                f"{'Multiply it by 10' if percent else 'Convert its figures'}, and name it so."
             )
         if guess := closest(name, absent, cutoff=0.75):
             raise InputError(
-                f"{place}: unknown column {cell[:40]!r}. Did you mean '{guess}'? "
-                "If not, give it a name less like that."
+                f"{place}: unknown column {cell[:40]!r}. Did you mean '{guess}'? If so, convert "
+                "its figures to that unit too. If not, give it a name less like that."
             )
     for name in required:
         if name in absent:
             raise InputError(
                 f"{place}: no column '{name}'. The header must name {', '.join(required)}, "
-                "parted by commas, semicolons or tabs."
+                "parted by commas, semicolons or tabs, and the figures must be in those units."
             )
     return [cell for cell in others.values() if cell]
 

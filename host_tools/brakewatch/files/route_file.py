@@ -1,11 +1,14 @@
 """Route files: a table with a section a row, TTOBench JSON or railtoolkit YAML."""
 
+import logging
 from pathlib import Path
+from typing import Any
 
 from brakewatch.errors import InputError, warn
 from brakewatch.files.examples import locate
 from brakewatch.files.route_formats import SPEED_LIMIT_KMH, read_railtoolkit, read_ttobench
 from brakewatch.files.route_tree import TREE_COLUMNS, as_tree
+from brakewatch.files.routes.overview import in_words
 from brakewatch.files.row import YES_OR_NO, Row
 from brakewatch.files.table import Columns, read_any_table
 from brakewatch.files.values import GRADE_PERMILLE, LAT_AND_LON, POSITION_M, Range, curvature_per_m
@@ -31,7 +34,14 @@ _SHORTEST_M = 10
 
 
 def load_route(name: str | Path) -> Route:
-    """Read a route file, or a shipped example by its name. The suffix tells the format."""
+    """Read a route, and log its length, rise and steepest gradient, which every command shows."""
+    route = read_route(name)
+    logging.getLogger(__name__).info(in_words(route))
+    return route
+
+
+def read_route(name: str | Path) -> Route:
+    """A route file, or a shipped example by its name."""
     path = locate(name, "route")
     readers = {".json": read_ttobench, ".yaml": read_railtoolkit, ".yml": read_railtoolkit}
     route = readers.get(path.suffix.lower(), _read_sections)(path)
@@ -59,7 +69,9 @@ def _section(row: Row) -> Section:
     curvature = curvature_per_m(row.number("radius_m"), f"{row.place}: radius_m")
     if abs(curvature) > 1 / _SHORTEST_M:
         warn(f"{row.place}: radius_m is under {_SHORTEST_M} m. Has a decimal comma split a cell?")
-    numbers = {name: row.optional(name, allowed) for name, allowed in _OPTIONAL_NUMBERS.items()}
+    numbers: dict[str, Any] = {
+        name: row.optional(name, allowed) for name, allowed in _OPTIONAL_NUMBERS.items()
+    }
     if (numbers["lat"] is None) != (numbers["lon"] is None):
         raise InputError(f"{row.place}: only one of lat and lon. Give both, or neither.")
     return Section(

@@ -26,14 +26,14 @@ _TIME = re.compile(
     re.A,
 )
 _CURES = (
-    (r".*%", "Take the % off; a gradient in % is ten times as much in ‰."),
+    (r".*%", "A gradient in % is ten times as much in ‰: write -4 % as -40."),
     (
         r"\d{4}-\d\d-\d\d.*|\d\d?\.\d\d?\.\d{4}|\d\d?[.-][^\W\d]{3,4}|[^\W\d]{3,4}[.-]\d\d",
         "Excel has made a date of it. Format the column as numbers, and type it again.",
     ),
     (r"=.*", "The formula has no saved result. Open the file in a spreadsheet, and save it."),
     (r".*[.,].*[.,].*", "Write it with no thousands separator."),
-    (r".*", "Write the figure alone, with no unit or remark."),
+    (r".*", "Write one figure, converted to the column's unit and with its sign."),
 )
 
 

@@ -1,4 +1,4 @@
-"""The one way in for tables, from CSV or xlsx."""
+"""The one way in for tables, from CSV or a workbook."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -8,13 +8,17 @@ from pathlib import Path
 
 from brakewatch.errors import InputError, warn
 from brakewatch.files.grid import MAX_ROWS, Grid, Line, csv_grid, too_many_rows
-from brakewatch.files.header import check_header, column_name, count_named
+from brakewatch.files.header import Known, check_header, column_name, count_named
+from brakewatch.files.kinds import kind_of, no_table
+from brakewatch.files.ods import ods_grid
 from brakewatch.files.row import Row, decimal_marks, is_number
 from brakewatch.files.text import read_bytes
-from brakewatch.files.xlsx import is_workbook, xlsx_grid
+from brakewatch.files.xls import xls_grid
+from brakewatch.files.xlsx import xlsx_grid
 
-__all__ = ["Columns", "Row", "read_any_table", "read_table"]
+__all__ = ["Columns", "Row", "checked_body", "read_any_table", "read_grid", "read_table"]
 
+_GRIDS = {"csv": csv_grid, "xlsx": xlsx_grid, "xls": xls_grid, "ods": ods_grid}
 _TOTAL = re.compile(r"(total|sum|итого|всего|разом|[ву]сього):?", re.I)
 _DECIMAL_COMMAS = "With decimal commas, separate the cells by semicolons."
 
@@ -44,8 +48,7 @@ def read_any_table(
     """The kind that the header fits best, and its rows. `renamed` has our names by the file's."""
     ours = {column_name(theirs): name for theirs, name in (renamed or {}).items()}
     names = {*ours, *(name for kind in kinds for name in kind.known)}
-    content = read_bytes(path)
-    grid = (xlsx_grid if is_workbook(content, path) else csv_grid)(content, path, names)
+    grid = read_grid(path, names)
     top, titles = grid.header
     header = [ours.get(name, name) for name in map(column_name, titles)]
     kind = max(kinds, key=lambda k: count_named(header, k.required) / max(len(k.required), 1))
@@ -54,12 +57,9 @@ def read_any_table(
     ignored = check_header(header, titles, kind.required, kind.known, place)
 
     columns = {name: index for index, name in enumerate(header) if name in kind.known}
-    if len(grid.body) > kind.most_rows:
-        raise too_many_rows(path, kind.most_rows)
-    _check_above(grid, [columns[name] for name in kind.required], place)
-    _check_merged(grid, columns, path)
-    _check_widths(grid, path)
-    body = _only_data(grid.body, path)
+    body = checked_body(grid, columns, kind.required, kind.most_rows, path)
+    if any(map(_TOTAL.fullmatch, body[-1][1])):
+        raise InputError(f"{path}, row {body[-1][0]}: this is a row of totals. Remove it.")
     named = [
         (number, {name: cells[at] if at < len(cells) else "" for name, at in columns.items()})
         for number, cells in body
@@ -68,6 +68,25 @@ def read_any_table(
     for title in () if kind.among_others else ignored:
         warn(f"{path}: column {title[:40]!r} is not used. The columns are {', '.join(kind.known)}.")
     return kind, [Row(f"{path}, row {number}", row, marks) for number, row in named]
+
+
+def read_grid(path: Path, known: Known) -> Grid:
+    content = read_bytes(path)
+    if (kind := kind_of(content, path)) not in _GRIDS:
+        raise no_table(kind, path)
+    return _GRIDS[kind](content, path, known)
+
+
+def checked_body(
+    grid: Grid, columns: Mapping[str, int], required: Collection[str], most_rows: int, path: Path
+) -> list[Line]:
+    """The rows of data, once each figure is known to stand in its own row and column."""
+    if len(grid.body) > most_rows:
+        raise too_many_rows(path, most_rows)
+    _check_above(grid, [columns[name] for name in required], f"{path}, row {grid.header[0]}")
+    _check_merged(grid, columns, path)
+    _check_widths(grid, path)
+    return _only_data(grid.body, path)
 
 
 def _check_renamed(
@@ -103,7 +122,7 @@ def _check_merged(grid: Grid, columns: Mapping[str, int], path: Path) -> None:
             if left <= index + 1 <= right:
                 raise InputError(
                     f"{path}, row {top}: {name} is merged down to row {bottom}. Unmerge it, and "
-                    "fill in each row."
+                    "give each row its own value."
                 )
 
 
@@ -138,6 +157,4 @@ def _only_data(body: list[Line], path: Path) -> list[Line]:
         body = body[1:]
     if not body:
         raise InputError(f"{path}: there are no rows under the header. Add at least one.")
-    if any(map(_TOTAL.fullmatch, body[-1][1])):
-        raise InputError(f"{path}, row {body[-1][0]}: this is a row of totals. Remove it.")
     return body

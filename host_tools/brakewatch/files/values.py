@@ -8,6 +8,8 @@ from typing import Any
 
 from brakewatch.errors import InputError
 
+_NO_TEXT = " Convert it to the unit that is asked for, and write it with no quotes and no unit."
+
 
 @dataclass(frozen=True)
 class Range:
@@ -17,7 +19,7 @@ class Range:
 
     def check(self, value: Any, place: str) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            cure = " Write it with no quotes and no unit." if isinstance(value, str) else ""
+            cure = _NO_TEXT if isinstance(value, str) else ""
             raise InputError(f"{place} must be a number, not {reprlib.repr(value)}.{cure}")
         if not self.low <= value <= self.high:  # NaN fails this too
             raise InputError(

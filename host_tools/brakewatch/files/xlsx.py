@@ -1,84 +1,89 @@
-"""A table's cells as text, from a workbook."""
+"""A table's cells as text, from an Excel workbook."""
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Collection, Iterator
-from datetime import timedelta
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from brakewatch.errors import InputError, warn
-from brakewatch.files.grid import MAX_ROWS, Grid, Line, filled, too_many_rows
-from brakewatch.files.header import TITLE_ROWS, count_named
-from brakewatch.files.text import plain
+from brakewatch.errors import InputError
+from brakewatch.files.archive import unzip
+from brakewatch.files.grid import MAX_ROWS, Grid, Line, too_many_rows
+from brakewatch.files.header import TITLE_ROWS, Known
+from brakewatch.files.kinds import kind_of
+from brakewatch.files.markup import check_plain
+from brakewatch.files.pages import (
+    MAX_CELLS,
+    SAVE_AS_CSV,
+    Merged,
+    Page,
+    best_grid,
+    cell_text,
+    too_many_cells,
+)
 
 MAX_UNPACKED_BYTES = 200_000_000
-_EXCELS_ROWS = 2**20
+_EXCELS_ROWS, _EXCELS_COLUMNS = 2**20, 2**14
+# The most tags in each part that openpyxl reads whole, by its name. Excel allows 65,490 styles.
+_MOST_TAGS = {
+    "styles": 200_000,
+    "sharedstrings": 4 * MAX_ROWS + 1000,
+    r"workbook|content_types|docprops|chartsheets|\.rels": 20_000,
+}
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _VALUED_ROW = re.compile(rb"c></(?:\w+:)?row>")
-_PERCENT = re.compile(r'(?:[^"\\%]|"[^"]*"|\\.)*%')  # not a quoted one, which scales nothing
+_FAR_CELL = re.compile(rb""" r=["'][B-X][A-Z]{2}\d""")  # each is padded out from column A
 
 
 def is_workbook(content: bytes, path: Path) -> bool:
-    """Of any kind, so that xls and ods are refused with their cure."""
-    return path.suffix.lower() == ".xlsx" or content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
+    """Of any kind."""
+    return kind_of(content, path) in ("xlsx", "xls", "ods")
 
 
-def xlsx_grid(content: bytes, path: Path, known: Collection[str]) -> Grid:
-    """The visible sheet that has the most of a header."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            grid, titles = _read(content, path, known)
-    except InputError:
-        raise
-    except Exception:  # openpyxl raises whatever its zip and XML readers do
-        raise InputError(
-            f"{path}: not a readable workbook. Save it as xlsx or CSV, with no password."
-        ) from None
-    if len(titles) > 1:
-        warn(
-            f"{path}: only sheet {titles[0]!r} is read, and not {titles[1]!r}. "
-            "Give each table a file of its own."
-        )
-    return grid
+def xlsx_grid(content: bytes, path: Path, known: Known) -> Grid:
+    """The first visible sheet that has a header."""
+    return best_grid(_pages(content, path), path, known)
 
 
-def _read(content: bytes, path: Path, known: Collection[str]) -> tuple[Grid, list[str]]:
-    """Also the titles of the sheets that hold such a table, with the one that is read first."""
+def _pages(content: bytes, path: Path) -> Iterator[Page]:
+    parts, checked = unzip(content, path, MAX_UNPACKED_BYTES, SAVE_AS_CSV), io.BytesIO()
+    with zipfile.ZipFile(checked, "w") as archive:  # so that openpyxl unpacks nothing itself
+        for name, part in parts.items():
+            _check_part(name, part, path)
+            archive.writestr(name, part)
     from openpyxl import load_workbook
-    from openpyxl.utils import range_boundaries
 
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
+    load = partial(load_workbook, checked, read_only=True, keep_links=False)
+
+    def read(sheet: Any) -> tuple[Iterable[Line], Merged]:
+        from openpyxl.utils import range_boundaries
+
+        source = parts[sheet._worksheet_path]  # a sheet that is streamed tells of no merges
+        if len(_VALUED_ROW.findall(source)) > MAX_ROWS + TITLE_ROWS:
+            raise too_many_rows(path, MAX_ROWS)
+        if len(_FAR_CELL.findall(source)) * _EXCELS_COLUMNS > MAX_CELLS:
+            raise too_many_cells(path)
+        merged: Any = [range_boundaries(each.decode()) for each in _MERGED.findall(source)]
+        if _FORMULA.search(source):
+            return _with_unsaved_formulas(sheet, load()[sheet.title]), merged
+        return _lines(sheet), merged
+
+    for sheet in load(data_only=True).worksheets:
+        if sheet.sheet_state == "visible":
+            yield Page(sheet.title, _lines(sheet), partial(read, sheet))
+
+
+def _check_part(name: str, part: bytes, path: Path) -> None:
+    check_plain(part, path)
+    most = next((most for form, most in _MOST_TAGS.items() if re.search(form, name, re.I)), None)
+    if most and part.count(b"<") > most:
         raise InputError(
-            f"{path}: over {MAX_UNPACKED_BYTES // 10**6} MB unpacked. Save the table alone, as CSV."
+            f"{path}: its part {name[:60]!r} swells to over {most:,} tags. {SAVE_AS_CSV}"
         )
-    book: Any = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    scores = {
-        sheet.title: max(
-            (count_named(cells, known) for _, cells in islice(_lines(sheet), TITLE_ROWS)), default=0
-        )
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-    }
-    titles = [title for title, score in scores.items() if score >= 2]
-    titles = titles or [max(scores, key=scores.__getitem__)]
-    sheet = book[titles[0]]
-    source = archive.read(sheet._worksheet_path)  # a sheet that is streamed tells of no merges
-    if len(_VALUED_ROW.findall(source)) > MAX_ROWS + TITLE_ROWS:
-        raise too_many_rows(path, MAX_ROWS)
-    lines = _lines(sheet)
-    if _FORMULA.search(source):
-        formulas = load_workbook(io.BytesIO(content), read_only=True)[sheet.title]
-        lines = _with_unsaved_formulas(sheet, formulas)
-    rows = filled(lines, path) or [(1, [])]
-    top = max(range(min(len(rows), TITLE_ROWS)), key=lambda n: count_named(rows[n][1], known))
-    merged: Any = [range_boundaries(each.decode()) for each in _MERGED.findall(source)]
-    return Grid([row for _, row in rows[:top]], rows[top], rows[top + 1 :], "", merged), titles
 
 
 def _rows(sheet: Any) -> Iterator[Any]:
@@ -101,11 +106,4 @@ def _with_unsaved_formulas(results: Any, formulas: Any) -> Iterator[Line]:
 
 
 def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, timedelta):
-        value = value.total_seconds()
-    if type(value) in (int, float) and _PERCENT.match(cell.number_format):
-        return f"{100 * value:g}%"  # as it is shown: -4% is kept as -0.04
-    if isinstance(value, float):
-        return repr(value) + "0" * bool(re.search(r"\.\d{3}$", repr(value)))  # never thousands
-    return "" if value is None else plain(str(value)).strip()
+    return "" if cell.value is None else cell_text(cell.value, cell.number_format)

@@ -1,6 +1,6 @@
 """Routes, as data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 from typing import Literal
@@ -23,6 +23,7 @@ class Section:
     resistance_permille: float | None = None
     retarder_m: float | None = None
     switch: bool = False
+    name: str = field(default="", compare=False)  # of the place
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""The readers behind `route_file.load_route`. docs/routes.md describes each form."""
