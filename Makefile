@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -n auto --dist worksteal
 STUBS := .venv/micropython-stubs
 CONDA_FORGE := .venv/conda-forge
 
-.PHONY: demo test lint coverage mutation
+.PHONY: demo test lint coverage mutation fuzz
 
 demo: .venv/installed
 	$(BIN)/brakewatch-hil demo $(ARGS)
@@ -31,6 +31,10 @@ coverage: .venv/installed-dev
 
 mutation: .venv/installed-dev
 	tests/mutation/run
+
+fuzz: .venv/installed-dev
+	$(PIP) --editable '.[fuzz]'
+	$(BIN)/python tests/fuzz/run.py $(ARGS)
 
 $(BIN)/python:
 	@test -n "$(PYTHON)" && $(PYTHON) -c '$(NEW_ENOUGH)' || \
