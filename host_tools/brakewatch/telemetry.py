@@ -58,6 +58,10 @@ class Telemetry:
     pipe_sensor: str = ""
     used_percent: int | None = None
     rated_percent: int | None = None
+    rollaway: str = ""
+    urgent: int = 0
+    axle_sensor: str = ""
+    wear_percent: float | None = None
 
 
 def _finite(field: str) -> float:

@@ -70,3 +70,4 @@ class Setup(Record):
     axle_sensor = 0  # NMEA for a counter's sentences, or PINS
     pulse_um = 0  # by the wheel as it was stated
     axle_sign = 1  # the readings have it already
+    onset_mkmh_s = 30_000  # more than the brakes' force can grow by in 2 s

@@ -7,10 +7,10 @@ IN_SERVICE, BENCH = range(2)  # on the bench, the sensors' bytes come over USB
 MODE_NAMES = (b"", b"BENCH")
 # A sensor's health: one of the layout's troubles, from SILENT to NO_FIX or LOW, or one of these.
 SOUND, NOT_FITTED, NOT_JUDGED, POOR = range(6, 10)
-MISMOUNTED, STUCK = 11, 12
+MISMOUNTED, STUCK, SLIDING, SPINNING = range(11, 15)
 HEALTH_NAMES = (
     b"SILENT", b"GARBLED", b"RANGE", b"JUMP", b"DROP", b"NO_FIX",
-    b"OK", b"NONE", b"", b"POOR", b"LOW", b"MOUNTING", b"STUCK",
+    b"OK", b"NONE", b"", b"POOR", b"LOW", b"MOUNTING", b"STUCK", b"SLIDING", b"SPINNING",
 )  # fmt: skip
 # What a stretch of the line ahead tells of.
 NO_STRETCH, TO_STOP, AT_SPEED, ON_GRADE, TO_END = range(5)
@@ -26,6 +26,8 @@ class Status:
         self.mode = IN_SERVICE
         self.brake_percent = UNKNOWN  # of the calibrated force, once the brakes are found weak
         self.rated_percent = UNKNOWN  # the same in the last application, weak or not
+        self.wear_ppt = UNKNOWN  # of the axle sensor's wheel, once it has been learnt
+        self.rollaway = layout.NO_ROLLAWAY
         self.train = b""  # its name, escaped
         # The receiver's last time and date, as Readings has them, and the board's clock then.
         self.utc = self.date = self.utc_ms = -1
@@ -34,6 +36,7 @@ class Status:
     def fault(self, cause: int) -> None:
         self.level = FAULT
         self.cause = cause
+        self.urgent = 0  # 1 if its tone may not be hushed
         self.speed_mkmh = UNKNOWN
         self.grade_ppm = UNKNOWN
         self.stop_mm = UNKNOWN  # also where there is no stop
@@ -63,7 +66,7 @@ class Status:
         # What the sensors are found to be out by, beyond the set-up's bounds.
         self.speed_excess_mkmh = self.grade_excess_ppm = 0
         self.still = False  # the speed may be zero
-        self.speed_health = self.tilt_health = self.pipe_health = NOT_JUDGED
+        self.speed_health = self.tilt_health = self.pipe_health = self.axle_health = NOT_JUDGED
         # The leading end and one stretch of the line ahead, both counted along the course.
         self.lead_mm = self.from_mm = self.to_mm = self.stretch_value = UNKNOWN
         self.stretch = NO_STRETCH

@@ -36,7 +36,7 @@ class Panel:
 
     def outputs(self, status: Status, pressed: bool) -> int:
         """For this tick. A press of the button hushes a tone until the level or cause changes,
-        or the driver is told to keep braking or to secure the train."""
+        or the driver is told to keep braking or to secure the train, or a fault turns urgent."""
         alarm, faulty, advice = status.alarm, status.level == FAULT, status.advice
         state = status.cause << 2 | alarm
         if advice != self._advice:
@@ -45,6 +45,8 @@ class Panel:
                 self._state = -1
         if state != self._state:
             self._state, self._tick, self._hushed = state, 0, False
+        elif status.urgent:
+            self._hushed = False
         elif pressed and not self._pressed:
             self._hushed = True
         self._pressed = pressed

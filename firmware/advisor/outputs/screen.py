@@ -63,22 +63,25 @@ _RENEW_TICKS = 600  # a dip in its supply can blank a screen without failing a w
 # A board keeps the short words of a list with its names, in less heap than those of a tuple.
 # The banner by level; in place of OK on the bench; and by advice, in narrower letters.
 _BANNERS = [
-    "OK", "CAUTION", "BRAKE NOW", "RUNAWAY", "FAULT", "BENCH",
+    "OK", "CAUTION", "BRAKE NOW", "RUNAWAY", "FAULT", "BENCH", "ROLL-AWAY",
     "KEEP BRAKING", "MAY RELEASE", "RECHARGING      ", "SECURE TRAIN",
 ]  # fmt: skip
 _BENCH = 5
+_ROLLAWAY = 6  # and after it the advice
 # The note by target, then by notice; then in a fault, for weak brakes, and for the air.
 _NOTES = [
     "LIMIT", "LIMIT", "SLOW IN", "STOP IN", "END IN", "NO POSITION", "ROUTE MISMATCH",
-    "POOR SPEED", "POOR GRADE", "NO PIPE SIGNAL", "BAD BRAKE SWITCH", "FAULT: NO ADVICE",
+    "POOR SPEED", "POOR GRADE", "NO PIPE SIGNAL", "BAD BRAKE SWITCH", "NO AXLE SIGNAL", "AXLE ONLY",
+    "SPEEDS DIFFER", "WHEEL SLIP", "WHICH WAY?", "FAULT: NO ADVICE", "MAY BE TOO FAST", "BRAKE NOW",
     "WEAK BRAKE", "-.--MPa AIR", "0.  MPa AIR",
 ]  # fmt: skip
 _NOTICES = 4  # and the notice's number
 _POOR = 7  # from here they may stand for hours, beside a target that is still supervised
-_NO_ADVICE = 11
-_WEAK = 12  # from here the number is a percentage
-_NO_PIPE = 13
-_PIPE = 14
+_NO_ADVICE = 16  # and after it the same when it is urgent
+_BRAKE_NOW = 18
+_WEAK = 19  # from here the number is a percentage
+_NO_PIPE = 20
+_PIPE = 21
 _TURN_TICKS = 20
 _NUMERALS = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"]
 # Five rows of a letter as eight of the banner: half of one row, then each twice.
@@ -114,7 +117,9 @@ class Screen:
         alarmed = status.alarm >= _WARNING
         # Its figure has the level in three bits, the advice in three, and then a recharge's time.
         banner, advice = status.alarm if alarmed else level, status.advice
-        if advice and (not banner or (banner == _CAUTION and advice in (KEEP_BRAKING, SECURE))):
+        if status.rollaway and banner == _WARNING:
+            banner = _ROLLAWAY
+        elif advice and (not banner or (banner == _CAUTION and advice in (KEEP_BRAKING, SECURE))):
             banner |= advice << 3 | min(max(status.recharge_s, 0), 999) << 6
         figures[_BANNER] = banner or _BENCH * status.mode
         figures[_LABEL] = status.mode
@@ -133,17 +138,19 @@ class Screen:
         number = (status.target_mm if note > _LIMIT else room_mm) // 1000
         if note >= _STOP:
             room_mm = min(status.target_mm, room_mm)
-        notice = _NO_ADVICE if level == _FAULT else _NOTICES + status.notice
+        notice = _NO_ADVICE + status.urgent if level == _FAULT else _NOTICES + status.notice
         poor, turn = _POOR <= notice < _NO_ADVICE, ticks // _TURN_TICKS
         # The odd turns are the target's. Weak brakes and a poor signal share the even ones.
-        if status.brake_percent != _UNKNOWN and (turn == 0 or (turn == 2 and not poor)):
+        if status.rollaway:
+            note, number = _BRAKE_NOW, -1
+        elif status.brake_percent != _UNKNOWN and (turn == 0 or (turn == 2 and not poor)):
             note, number = _WEAK, status.brake_percent
         elif notice > _NOTICES and not (poor and turn & 1):
             note, number = notice, -1
         elif status.reserve_percent != _UNKNOWN and (note <= _LIMIT or turn == 3):
             note, number = _NO_PIPE + (status.pipe_health == SOUND), status.reserve_percent
-        figures[_NOTE] = max(status.pipe_kpa + 5, 0) // 10 << 4 | note if note == _PIPE else note
-        figures[_NOTE_NUMBER] = min(number, 99_999) << 4 | note if number >= 0 else note - 16
+        figures[_NOTE] = max(status.pipe_kpa + 5, 0) // 10 << 5 | note if note == _PIPE else note
+        figures[_NOTE_NUMBER] = min(number, 99_999) << 5 | note if number >= 0 else note - 32
 
         # With no stop, its row gives the reason, as a negative figure.
         reason = ~status.cause if stop_mm == _UNKNOWN else 0
@@ -219,13 +226,13 @@ class Screen:
         elif figure == _STOP_M:
             self._number(value, "m", x, 1)
         elif figure <= _NOTE_NUMBER:
-            note = value & 15
+            note = value & 31
             tile.text(_NOTES[note], x, 1)
             if figure == _NOTE_NUMBER and value >= 0:
-                self._number(value >> 4, "%" if note >= _WEAK else "m", x, 1)
+                self._number(value >> 5, "%" if note >= _WEAK else "m", x, 1)
             elif note == _PIPE:
-                tile.text(_NUMERALS[value // 160 % 10], x + 16, 1)
-                tile.text(_NUMERALS[(value >> 4) % 10], x + 24, 1)
+                tile.text(_NUMERALS[value // 320 % 10], x + 16, 1)
+                tile.text(_NUMERALS[(value >> 5) % 10], x + 24, 1)
         elif figure == _LABEL:
             tile.fill(value)
             tile.text(" BENCH" if value else "MAX km/h", x + 64 + 4 * value, 1, 1 - value)
@@ -235,7 +242,7 @@ class Screen:
     def _banner(self, value: int, x: int, y: int) -> None:
         """The built-in letters, enlarged in place: twice as high, and wider too for a level."""
         message, level, advice = self._message, value & 7, value >> 3 & 7
-        words = _BANNERS[_BENCH + advice if advice else level]
+        words = _BANNERS[_ROLLAWAY + advice if advice else level]
         halves = 2 if advice else 3  # of a dot, for each of a letter's
         y = 1 + (y >> 1)
         self._tile.text(words, 129 // halves - 4 * len(words) - -2 * x // halves, y)

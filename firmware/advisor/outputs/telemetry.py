@@ -5,10 +5,10 @@ from advisor.compat import micropython, ptr8
 from advisor.formats.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 from advisor.layout import UNKNOWN
 
-_LINE_BYTES = 669  # 29 numbers of at most 13 bytes, 128 of words, 148 of name, and the frame
+_LINE_BYTES = 723  # 31 numbers of at most 13 bytes, 156 of words, 148 of name, and the frame
 _WORD = 0x77
 # For each field, `w` for a word or else its number of decimals.
-_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00"
+_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00w0w1"
 
 
 @micropython.viper
@@ -115,6 +115,10 @@ class Telemetry:
         fields[41] = HEALTH_NAMES[status.pipe_health]
         fields[42] = status.used_percent
         fields[43] = status.rated_percent
+        fields[44] = layout.ROLLAWAY_NAMES[status.rollaway]
+        fields[45] = status.urgent
+        fields[46] = HEALTH_NAMES[status.axle_health]
+        fields[47] = status.wear_ppt
         end: int = _write(line, 1, fields, _FORMS)
         checksum = line[end]
         line[end] = 0x2A

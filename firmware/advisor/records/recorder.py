@@ -30,8 +30,8 @@ CAUSE_BIT = 9
 DOWN_BIT = 15
 # A note has this for its level, one of the kinds below for its cause, and a number for its place.
 NOTE = 7
-POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED = range(7)
-NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED"
+POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED, ROLLAWAY, URGENT = range(9)
+NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT"
 # Each chunk begins with these, parted by commas, for the ring may have lost every earlier one.
 LABEL = "clock_ms utc date board train"
 
@@ -108,6 +108,7 @@ class Recorder:
         self._percent = self._rated = UNKNOWN
         self._fault_ticks = self._mark_ticks = 0
         self._notice = NO_NOTICE
+        self._rollaway = self._urgent = 0
         self._sample_in = self._after = 0
         self._rest = 0
         self._moved = True  # since everything was last saved
@@ -138,6 +139,12 @@ class Recorder:
         if status.notice != self._notice and status.speed_health != NOT_JUDGED:  # else it is blank
             self._notice = status.notice
             self.note(now_ms, NOTICE, status.notice)
+        if status.rollaway != self._rollaway:
+            self._rollaway = status.rollaway
+            self.note(now_ms, ROLLAWAY, status.rollaway)
+        if status.urgent != self._urgent:
+            self._urgent = status.urgent
+            self.note(now_ms, URGENT, status.urgent)
         changed = state != self._state or (air ^ self._air) & 3
         if changed or (moving and (brake or air & 3 or 0 < level < FAULT)):
             self._after = _AFTER_TICKS + 1

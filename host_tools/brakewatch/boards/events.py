@@ -146,6 +146,10 @@ def _note(kind: int, number: int) -> str:
         return f"{name} {'cleared' if number == layout.UNKNOWN else f'{number} %'}"
     if kind == recorder.NOTICE:
         return f"{name} {_name(layout.NOTICE_NAMES, number) or 'cleared'}"
+    if kind == recorder.ROLLAWAY:
+        return f"{name} {_name(layout.ROLLAWAY_NAMES, number) or 'cleared'}"
+    if kind == recorder.URGENT:
+        return name if number else f"{name} cleared"
     return f"START after {name}, release {number:07x}"
 
 

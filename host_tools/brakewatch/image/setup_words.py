@@ -63,6 +63,7 @@ def setup_words(
         "speed_error_mkmh": speed.error_kmh,
         "speed_error_ppt": speed.error_percent / 100,
         "braking_mkmh_s": min(peak_permille / PERMILLE_PER_KMH_S, _HARDEST_KMH_S),
+        "onset_mkmh_s": _BETTER_BRAKES * max(map(_onset_permille, forces)) / PERMILLE_PER_KMH_S,
         "window_ms": window_s(setup),
         "tilt_zero_mdeg": tilt.zero_deg,
         "tilt_lag_ms": tilt.delay_s - speed.delay_s,
@@ -149,6 +150,18 @@ def _check(setup: Setup, train: Train, route: Route | None) -> None:
 def _peak_permille(forces: Forces) -> float:
     times_s = np.linspace(dead_time_s([forces]), forces.settled_s + 1, 200)[:, None]
     return float(np.max(forces.retarding_permille(times_s, np.array([0.0, 50.0]), 0.0, 1.0)))
+
+
+def _onset_permille(forces: Forces) -> float:
+    """The most that the brakes' force grows by in any 2 s."""
+    times_s = np.linspace(0, forces.settled_s, 200)[:, None]
+    later, earlier = (
+        forces.retarding_permille(each, np.array([0.0, 50.0]), 0.0, 1.0)
+        for each in (times_s + 2, times_s)
+    )
+    # Some of it may be there from the first moment.
+    earlier = np.where(times_s > 0, earlier, 0.0)
+    return float(np.max(later - earlier))
 
 
 def _sharpest_break_permille(route: Route | None) -> float:

@@ -38,6 +38,7 @@ export function drawBanner({ said, notes, wasAlarmed }, words) {
 
 // An alarm and a fault have it to themselves, and a caution shares it only with its own cause.
 function headline(level, said, words) {
+  if (level === "WARNING" && said.rollaway) return words.rollaway;
   const shared = level === "OK" || (level === "CAUTION" && urgent(said.advice));
   if (!shared || !said.advice) return words.levels[level];
   const time = known(said.recharge_s) ? `, ${Math.ceil(said.recharge_s)}${words.s}` : "";
@@ -45,10 +46,13 @@ function headline(level, said, words) {
 }
 
 function reasons(level, said, words) {
+  const rolling = said.rollaway && pick(words.rollaways, said.rollaway);
   if (said.level === "FAULT") {
     const cause = pick(words.causes, said.cause);
-    return [alarmed(level) ? `${words.levels.FAULT}: ${cause}` : cause];
+    const danger = rolling || (said.urgent && words.mayBeTooFast);
+    return [danger, alarmed(level) ? `${words.levels.FAULT}: ${cause}` : cause];
   }
+  if (rolling) return [rolling, level === "RUNAWAY" && words.cannotStop];
   const target = targetOf(said, words);
   const securing = said.advice === "SECURE";
   if (alarmed(level)) {

@@ -60,6 +60,7 @@ listen((said, notes) => {
   Object.assign(view, { said, notes });
   // An alarm that was sounding goes on, unless it was only a recording's or a simulation's.
   const goesOn = !said && view.wasAlarmed && notes.source === "board";
-  sound.follow(goesOn ? "WARNING" : levelOf(said), urgent(said?.advice) ? said.advice : "");
+  const demand = urgent(said?.advice) ? said.advice : "";
+  sound.follow(goesOn ? "WARNING" : levelOf(said), demand, said?.urgent);
   show();
 });

@@ -15,6 +15,7 @@ export class Sound {
   #context = new AudioContext();
   #level;
   #demand;
+  #insistent = false;
   #hushed = false;
   #timer;
 
@@ -34,15 +35,17 @@ export class Sound {
     this.#context.resume();
   }
 
-  // Until the level changes or a new demand comes, and never an alarm.
+  // Until the level changes or a new demand comes, and never an alarm or an urgent fault.
   toggleHush() {
-    this.#hushed = !this.#hushed && ["CAUTION", "FAULT", "NO_DATA"].includes(this.#level);
+    const mild = ["CAUTION", "FAULT", "NO_DATA"].includes(this.#level) && !this.#insistent;
+    this.#hushed = !this.#hushed && mild;
     this.#restart();
   }
 
   // `demand` is advice that must be heard, if there is any.
-  follow(level, demand) {
-    const renewed = this.#hushed && demand && demand !== this.#demand;
+  follow(level, demand, insistent) {
+    const renewed = this.#hushed && (insistent || (demand && demand !== this.#demand));
+    this.#insistent = insistent;
     this.#demand = demand;
     if (level === this.#level && !renewed) return;
     this.#level = level;
