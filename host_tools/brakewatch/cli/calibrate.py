@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common
+from brakewatch.cli import common, way
 from brakewatch.cli.columns import add_columns
 from brakewatch.errors import InputError, warn
 from brakewatch.files.output import check_output, write_whole
@@ -43,6 +43,7 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--route", metavar="R", help="take the runs' gradients from it, by at_m")
     parser.add_argument("--tail-first", action="store_true", help="how they ran on that route")
+    way.add_line(parser, "the one that at_m is on, in a run that has no column `line`")
     add_columns(parser)
 
 
@@ -87,8 +88,9 @@ def _check_files(options: Namespace, source: Path) -> None:
             raise InputError(f"{options.report}: the train goes there. Name another report.")
     if len({path.resolve() for path in options.files}) < len(options.files):
         raise InputError("a FILE is named twice, which would narrow the margin. Name each once.")
-    if options.tail_first and not options.route:
-        raise InputError("--tail-first goes with --route. Give that, or leave it out.")
+    if (options.tail_first or options.line) and not options.route:
+        flag = "--line" if options.line else "--tail-first"
+        raise InputError(f"{flag} goes with --route. Give that, or leave it out.")
 
 
 def _calibrate(options: Namespace) -> "Calibration":
@@ -102,11 +104,17 @@ def _calibrate(options: Namespace) -> "Calibration":
 
     train = load_train(options.train, every_vehicle=True)
     route = load_route(options.route) if options.route else None
+    lines = [line.name for line in route.lines] if route and route.branches else []
 
     def read(path: Path) -> Measurements:
-        logs, stops = read_measurements(path, dict(options.column), graded=route is None)
+        logs, stops = read_measurements(
+            path, dict(options.column), graded=route is None, lines=lines
+        )
         if route:
-            logs = [with_route(log, train, route, tail_first=options.tail_first) for log in logs]
+            logs = [
+                with_route(log, train, route, tail_first=options.tail_first, line=options.line)
+                for log in logs
+            ]
         bar.update()
         return logs, stops
 

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from brakewatch.cli import common, wording
+from brakewatch.cli import common, way, wording
 from brakewatch.plots.language import Words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from brakewatch.files.setup_file import Setup
+    from brakewatch.model.journey import Move
     from brakewatch.model.limits import Permitted
     from brakewatch.model.restrictions import SpeedProfile
     from brakewatch.model.route import Route
@@ -29,8 +30,11 @@ def alerts(say: Words) -> list[str]:
     return [say("THE CALIBRATION FAILED: these speeds may be too high")] * common.met_failed_fit()
 
 
-def assumptions(train: "Train", setup: "Setup", route: "Route | None", say: Words) -> list[str]:
+def assumptions(
+    train: "Train", setup: "Setup", route: "Route | None", say: Words, moves: Sequence["Move"] = ()
+) -> list[str]:
     from brakewatch.image.allowances import place_errors
+    from brakewatch.model.supervised import SETTLED_M
 
     margin, speed = train.margin, setup.speed
     notes = [
@@ -55,14 +59,21 @@ def assumptions(train: "Train", setup: "Setup", route: "Route | None", say: Word
         ),
     ]
     if route:
+        ways = [move.path.route for move in moves] or [route]
         notes += [
             say(
                 "The advisor knows its place within {:.0f} m. Before a stop point or a "
                 "restriction, the driver has {:g} s to react.",
-                place_errors(setup, route)[1].max(),
+                max(place_errors(setup, each)[1].max() for each in ways),
                 setup.reaction_s,
             )
         ]
+        unsettled = say(
+            "The worst way on from each switch counts, until the head is {:.0f} m past it. By then "
+            "the advisor must show the line.",
+            SETTLED_M,
+        )
+        notes += [unsettled] * bool(route.branches)
     else:
         notes += [
             _gradient_words(setup, say),
@@ -95,21 +106,44 @@ def by_grade(
 
 
 def along(
-    train: "Train", setup: "Setup", route: "Route", profile: "SpeedProfile", say: Words
+    train: "Train",
+    setup: "Setup",
+    route: "Route",
+    profile: "SpeedProfile",
+    say: Words,
+    move: "Move | None" = None,
 ) -> list["Figure"]:
+    """With no `move`, head first up a single line."""
     from brakewatch.model.restrictions import as_stretches
 
     stretches = as_stretches(profile, _SHORTEST_OF_LIMIT * train.limit_m)
-    speeds = [((round(s.from_m, 1), round(s.to_m, 1)), (s.speed_kmh,)) for s in stretches]
-    rule = say(
-        "Head first, by the position of the head. Be down to each speed where its stretch begins. "
-        "A cross means: do not run."
-    )
-    ends_m = zip(route.edges_m[1:], route.sections, strict=True)
-    if stops := [f"{at_m:.0f}" for at_m, section in ends_m if section.stop]:
-        rule += " " + say("Stop at: {} m.", ", ".join(stops))
     labels = [say("From, m"), say("To, m"), say("km/h")]
-    return _pages(train, setup, route, labels, speeds, rule, say)
+    speeds: list[tuple[Sequence[float | str], Sequence[float]]]
+    if move is None:
+        speeds = [((round(s.from_m, 1), round(s.to_m, 1)), (s.speed_kmh,)) for s in stretches]
+        rule = say("Head first, by the position of the head.")
+    else:
+        named = bool(route.branches)
+        labels = [say("Line")] * named + labels
+        speeds = [
+            ((*[line] * named, round(from_m, 1), round(to_m, 1)), (each.speed_kmh,))
+            for each in stretches
+            for line, from_m, to_m in way.pieces(move, each.from_m, each.to_m)
+        ]
+        rule = say("By the position of the leading end.")
+    rule += " " + say("Be down to each speed where its stretch begins. A cross means: do not run.")
+    if stops := _stop_points(route, move):
+        rule += " " + say("Stop at: {} m.", ", ".join(stops))
+    return _pages(train, setup, route, labels, speeds, rule, say, move)
+
+
+def _stop_points(route: "Route", move: "Move | None") -> list[str]:
+    run = move.run if move else None
+    met = run.route if run else route
+    stops_m = (at_m for at_m, each in zip(met.edges_m[1:], met.sections, strict=True) if each.stop)
+    if run is None:
+        return [f"{at_m:.0f}" for at_m in stops_m]
+    return [f"{place.line} {place.at_m:.0f}".strip() for place in map(run.place, stops_m)]
 
 
 def _pages(
@@ -117,19 +151,26 @@ def _pages(
     setup: "Setup",
     route: "Route | None",
     labels: Sequence[str],
-    speeds: Sequence[tuple[Sequence[float], Sequence[float | None]]],
+    speeds: Sequence[tuple[Sequence[float | str], Sequence[float | None]]],
     rule: str,
     say: Words,
+    move: "Move | None" = None,
 ) -> list["Figure"]:
     from brakewatch.plots.card import Card, plot_card, shortened
 
     place = say(" along {}", shortened(route.name)) if route else ""
+    if move:
+        place += f", {way.move_words(move, say)}"
+        train = train.emptied() if move.empty else train
     parts = [
         (
             say("{}: {:,.0f} t, {:,.0f} m", say("Consist"), train.mass_t, train.length_m),
             _consist(train, say),
         ),
-        (say("What these speeds assume"), assumptions(train, setup, route, say)),
+        (
+            say("What these speeds assume"),
+            assumptions(train, setup, route, say, [move] if move else []),
+        ),
     ]
     heads = [shortened(train.name), *alerts(say)]
     card = Card(heads, aim(train, say) + place, labels, speeds, rule, parts, datetime.date.today())

@@ -2,10 +2,11 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, results, wording
+from brakewatch.cli import common, results, way, wording
 from brakewatch.cli.common import number
 from brakewatch.errors import InputError
 from brakewatch.files.sheets import Sheet
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from brakewatch.model.haul import Haul
+    from brakewatch.model.journey import Move
     from brakewatch.model.train import Train
 
 _STEP_M = Range(0.01, 50, "It is in metres.")
@@ -29,16 +31,17 @@ _COLUMNS = {
     "effort_kgf": "effort, kgf",
 }
 _ENDINGS = {
-    "arrived": "Reaches {at_m:,.0f} m in {time_s:,.1f} s, at {speed_kmh:.1f} km/h.",
-    "stalled": "Stalls at {at_m:,.1f} m: the locomotive cannot move the train there.",
-    "runaway": "Cannot go past {at_m:,.1f} m: the brakes cannot hold the train there.",
-    "closed": "Cannot go past {at_m:,.1f} m: the route's speed limit is 0 there.",
+    "arrived": "Reaches {place} in {time_s:,.1f} s, at {speed_kmh:.1f} km/h.",
+    "stalled": "Stalls at {place}: the locomotive cannot move the train there.",
+    "runaway": "Cannot go past {place}: the brakes cannot hold the train there.",
+    "closed": "Cannot go past {place}: the route's speed limit is 0 there.",
 }
 
 
 def register(commands: Any) -> None:
     summary = "a run along a route from rest: time, speed, energy and the heaviest train"
-    parser = common.add_command(commands, "haul", run, summary, "ore-ope2 pit-line -o run.png")
+    example = "ore-ope2 pit --from face3 --to main:0 --round-trip -o run.png"
+    parser = common.add_command(commands, "haul", run, summary, example)
     parser.add_argument("train", metavar="TRAIN", help=common.TRAIN_HELP)
     parser.add_argument("route", metavar="ROUTE", help=common.ROUTE_HELP)
     parser.add_argument(
@@ -51,31 +54,41 @@ def register(commands: Any) -> None:
         metavar="V",
         help=f"km/h that the heaviest train must keep on every climb; default: {_CLIMB_KMH:g}",
     )
+    way.add_way(parser)
     results.add_output(parser)
 
 
 def run(options: Namespace) -> int:
     from brakewatch.files.route_file import load_route
     from brakewatch.files.train_file import load_train
-    from brakewatch.model.haul import haul
-    from brakewatch.model.mass import heaviest_trailing_t
+    from brakewatch.model.haul import as_one, haul_moves
+    from brakewatch.model.journey import unrolled
+    from brakewatch.model.mass import heaviest_for_moves_t
 
+    way.check_way(options)
     results.check_outputs(options)
     train, route = load_train(options.train), load_route(options.route)
     if not any(vehicle.traction for vehicle in train.vehicles):
         raise InputError(
             f"{options.train}: no vehicle has a motor_curve. Give one, or a locomotive's `type`."
         )
-    if (route.end_m - route.start_m) / options.step > _MOST_STEPS:
+    moves, plain = way.moves_of(options, train, route), way.is_plain(options)
+    if sum(move.length_m for move in moves) / options.step > _MOST_STEPS:
         raise InputError(f"{options.route}: over {_MOST_STEPS:,} steps. Take a larger --step.")
-    result = haul(train, route, step_m=options.step)
+    hauls = haul_moves(train, moves, step_m=options.step)
+    result = hauls[0] if plain else as_one(hauls)
+    train = train.emptied() if all(move.empty for move in moves) else train
     speeds_kmh = {"start": 0.0, "climb": options.climb_speed} if train.trailing_t else {}
-    heaviest_t = {name: heaviest_trailing_t(train, route, v) for name, v in speeds_kmh.items()}
-    table = Sheet.of_columns("Run", **{name: getattr(result, name) for name in _COLUMNS})
-    end = dict(zip(_COLUMNS, table.rows[-1], strict=True))
-    title = (
-        f"{wording.train_words(train)}, on {route.name}\n{_ENDINGS[result.outcome].format(**end)}"
-    )
+    heaviest_t = {name: heaviest_for_moves_t(train, moves, v) for name, v in speeds_kmh.items()}
+    sheets = [Sheet.of_columns("Run", **{n: getattr(each, n) for n in _COLUMNS}) for each in hauls]
+    table = sheets[0] if plain else way.on_lines(sheets, moves)
+    end = dict(zip(table.columns, table.rows[-1], strict=True))
+    place = f"{end['at_m']:,.{0 if result.outcome == 'arrived' else 1}f} m"
+    place += f" on {end['line']}" if end.get("line") else ""
+    title = f"{wording.train_words(train)}, on {route.name}"
+    title += "" if plain else f", {way.journey_words(moves)}"
+    title += f"\n{_ENDINGS[result.outcome].format(place=place, **end)}"
+    records = _move_records(moves, hauls)
 
     def show() -> None:
         print(title, *wording.train_notes(train), *wording.load_notes(train), sep="\n")
@@ -83,13 +96,24 @@ def run(options: Namespace) -> int:
         for name, trailing_t in heaviest_t.items():
             task = "start anywhere" if name == "start" else f"keep {options.climb_speed:g} km/h"
             print(f"The heaviest rake that can {task}: {_rake_words(train, trailing_t)}")
+        if stubs_m := [move.stub_m for move in moves if move.stub_m]:
+            print(f"The shortest stub that it reverses in takes a train of {min(stubs_m):,.0f} m.")
         print()
-        common.print_table((table.rows[n] for n in _shown(result)), [*_COLUMNS.values()], ",.1f")
+        if len(moves) > 1:
+            _print_moves(moves, records)
+        headers = _COLUMNS if plain else way.headers(route, moves) | _COLUMNS | way.LEADING_END
+        rows = (dict(zip(table.columns, table.rows[n], strict=True)) for n in _shown(result))
+        common.print_table(
+            ([row[key] for key in headers] for row in rows), [*headers.values()], ",.1f"
+        )
 
     def plot() -> "Figure":
+        from brakewatch.plots.pit import mark_moves
         from brakewatch.plots.runs import plot_haul
 
-        return plot_haul(result, route, title)
+        if plain:
+            return plot_haul(result, route, title)
+        return mark_moves(plot_haul(result, unrolled(moves), title), moves)
 
     summary = {
         "train": train.name,
@@ -97,16 +121,40 @@ def run(options: Namespace) -> int:
         "outcome": result.outcome,
         "time_s": end["time_s"] if result.outcome == "arrived" else None,
         "end_speed_kmh": end["speed_kmh"],
-        "stalled_at_m": result.ended_at_m("stalled"),
-        "runaway_at_m": result.ended_at_m("runaway"),
-        "closed_at_m": result.ended_at_m("closed"),
+        **{
+            f"{outcome}_at_m": end["at_m"] if outcome == result.outcome else None
+            for outcome in ("stalled", "runaway", "closed")
+        },
         "energy": asdict(result.energy),
         "load_t": train.load_t,
         "overloaded": any(vehicle.overloaded for vehicle in train.vehicles),
         "heaviest": {name: wording.bounded(value) for name, value in heaviest_t.items()},
         "rows": table.records,
     }
-    return results.deliver(options, results.Result(summary, table, show, plot))
+    more = []
+    if not plain:
+        summary |= {"end_line": end["line"], "moves": records}
+        more = [Sheet.of_records("Moves", records)]
+    return results.deliver(options, results.Result(summary, table, show, plot, more))
+
+
+def _move_records(moves: Sequence["Move"], hauls: Sequence["Haul"]) -> list[dict[str, Any]]:
+    """Of the moves that the train began."""
+    return [
+        way.move_record(move)
+        | {"outcome": run.outcome, "time_s": float(run.time_s[-1] - run.time_s[0])}
+        | asdict(run.energy)
+        for move, run in zip(moves, hauls, strict=False)
+    ]
+
+
+def _print_moves(moves: Sequence["Move"], records: list[dict[str, Any]]) -> None:
+    rows = (
+        (count, way.move_words(move), record["length_m"], record["time_s"], record["traction_kwh"])
+        for count, (move, record) in enumerate(zip(moves, records, strict=False), 1)
+    )
+    common.print_table(rows, ("move", "the leading end runs", "m", "time, s", "kWh"), ",.1f")
+    print()
 
 
 def _energy_words(result: "Haul") -> str:

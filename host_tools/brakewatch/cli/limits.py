@@ -6,7 +6,7 @@ from dataclasses import asdict, astuple, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import card, common, results, study, wording
+from brakewatch.cli import card, common, results, study, way, wording
 from brakewatch.errors import InputError, warn
 from brakewatch.files.sheets import Sheet
 from brakewatch.files.values import LIMIT_M
@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from brakewatch.files.setup_file import Setup
+    from brakewatch.model.journey import Move
     from brakewatch.model.limits import Cubic, Permitted
-    from brakewatch.model.restrictions import SpeedProfile
+    from brakewatch.model.restrictions import Restriction, SpeedProfile
     from brakewatch.model.route import Route
     from brakewatch.model.train import Train
 
@@ -55,6 +56,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--limit", type=common.number(LIMIT_M), metavar="M", help="default: the train's"
     )
+    way.add_way(parser)
     study.add_track(parser)
     study.add_method(parser)
     parser.add_argument(
@@ -77,6 +79,7 @@ def run(options: Namespace) -> int:
     from brakewatch.files.setup_file import load_setup
     from brakewatch.files.train_file import load_train
 
+    way.check_way(options)
     results.check_outputs(options)
     track, train = study.track_of(options), load_train(options.train)
     train = replace(train, limit_m=options.limit or train.limit_m)
@@ -123,10 +126,17 @@ def _notes(options: Namespace, train: "Train", say: Words) -> list[str]:
     return [say(wording.NORM_NOTE)] * (options.method == "norm") + notes
 
 
-def _print_head(options: Namespace, train: "Train", setup: "Setup", route: "Route | None") -> None:
-    notes = _notes(options, train, ENGLISH)
+def _print_head(
+    options: Namespace,
+    train: "Train",
+    setup: "Setup",
+    route: "Route | None",
+    moves: Sequence["Move"] = (),
+) -> None:
+    notes = [f"Move {n}: {way.move_words(move)}" for n, move in enumerate(moves, 1)]
+    notes += _notes(options, train, ENGLISH)
     if options.supervised:
-        notes += card.assumptions(train, setup, route, ENGLISH)
+        notes += card.assumptions(train, setup, route, ENGLISH, moves)
     elif train.margin:
         notes += ["So the lamp warns sooner. For the speeds that get no WARNING, add --supervised."]
     title = _title(options, train, route, ENGLISH)
@@ -211,65 +221,137 @@ def _cubic_words(cubic: "Cubic | None") -> str:
 
 
 def _along(options: Namespace, train: "Train", setup: "Setup") -> results.Result:
-    import numpy as np
-
     from brakewatch.files.route_file import load_route
-    from brakewatch.image.allowances import allowances, place_errors
-    from brakewatch.model.restrictions import propose_restrictions, speed_profile
-    from brakewatch.model.supervised import supervised_profiles
+    from brakewatch.model.journey import unrolled
+    from brakewatch.model.restrictions import as_one, propose_restrictions, speed_profile
 
-    route, say = load_route(options.route), Words(options.lang)
-
-    @cache
-    def supervised() -> tuple["SpeedProfile", "SpeedProfile"]:
-        return supervised_profiles(
-            train, route, allowances(setup, "noisy"), place_errors(setup, route)
+    route, say, plain = load_route(options.route), Words(options.lang), way.is_plain(options)
+    moves = way.moves_of(options, train, route)
+    train = train.emptied() if all(move.empty for move in moves) else train
+    supervised = cache(lambda count: _supervised(train, setup, moves[count]))
+    profiles, proposed = [], []
+    for count, move in enumerate(moves):
+        if options.supervised:
+            for_limit, profile = supervised(count)
+        else:
+            for_limit = profile = speed_profile(
+                move.train(train), move.path.route, method=options.method, span_m=move.span_m
+            )
+        profiles.append(profile)
+        proposed.append(
+            propose_restrictions(for_limit, move.path.route, train.limit_m, train.highest_kmh)
         )
-
-    if options.supervised:
-        for_limit, profile = supervised()
-    else:
-        for_limit = profile = speed_profile(train, route, method=options.method)
-    proposed = propose_restrictions(for_limit, route, train.limit_m, train.highest_kmh)
-    table = Sheet.of_columns("Speeds", **vars(profile))
-    boards = Sheet("Restrictions", ("from_m", "to_m", "speed_kmh"), list(map(astuple, proposed)))
+    sheets = [Sheet.of_columns("Speeds", **vars(each)) for each in profiles]
+    table = sheets[0] if plain else way.on_lines(sheets, moves)
+    whole, by_run = (profiles[0], proposed[0]) if plain else as_one(profiles, proposed)
+    boards = _boards(moves, proposed, plain)
+    places = {} if plain else way.headers(route, moves)
 
     def show() -> None:
-        _print_head(options, train, setup, route)
-        places = np.searchsorted(profile.at_m, wording.round_places(route.start_m, route.end_m))
-        shown = {*places.tolist(), int(np.nan_to_num(profile.speed_kmh, nan=-1).argmin())}
-        _print_remarked(
-            (
-                (
-                    at_m,
-                    grade,
-                    wording.down(speed_kmh),
-                    time_s,
-                    "" if time_s is not None else "no safe speed",
-                )
-                for at_m, grade, speed_kmh, time_s, _ in (table.rows[n] for n in sorted(shown))
-            ),
-            ("head at, m", "gradient, ‰", "speed, km/h", "time, s"),
-        )
-        if not proposed:
-            print("\nThe route's own restrictions are enough for this train in this direction.")
-            return
-        print("\nProposed restrictions, for this train in this direction:\n")
-        _print_remarked(
-            ((*row, "" if row[2] else "it must not run here") for row in boards.rows),
-            ("from, m", "to, m", "speed, km/h"),
-            ".10g",
-        )
+        _print_head(options, train, setup, route, () if plain else moves)
+        _print_speeds(table, whole, places | ({"at_m": "head at, m"} if plain else way.LEADING_END))
+        _print_boards(boards, [key for key in ("move", "line") if key in places])
 
     def plot() -> "Figure":
+        from brakewatch.plots.pit import mark_moves
         from brakewatch.plots.runs import plot_speed_profile
 
         title = _plot_title(options, train, route, say)
-        return plot_speed_profile(profile, route, proposed, title, say)
+        if plain:
+            return plot_speed_profile(whole, route, by_run, title, say)
+        title += f", {way.journey_words(moves, say)}"
+        return mark_moves(
+            plot_speed_profile(whole, unrolled(moves), by_run, title, say), moves, say
+        )
 
     def pages() -> list["Figure"]:
-        return card.along(train, setup, route, supervised()[1], say)
+        return [
+            page
+            for count, move in enumerate(moves)
+            for page in card.along(
+                train, setup, route, supervised(count)[1], say, None if plain else move
+            )
+        ]
 
     summary = _summary(options, train)
     summary |= {"route": route.name, "rows": table.records, "restrictions": boards.records}
+    summary |= {} if plain else {"moves": list(map(way.move_record, moves))}
     return results.Result(summary, table, show, plot, [boards], card=pages)
+
+
+def _supervised(
+    train: "Train", setup: "Setup", move: "Move"
+) -> tuple["SpeedProfile", "SpeedProfile"]:
+    """The firmware does not know how a switch lies, so the worst way on counts."""
+    from brakewatch.image.allowances import allowances, place_errors
+    from brakewatch.model.envelope import worst_of
+    from brakewatch.model.supervised import SETTLED_M, supervised_profiles
+
+    route, unsettled_m = move.path.route, SETTLED_M + train.length_m * move.tail_first
+    turn_offs = []
+    for at_m, paths in move.switches_faced():
+        turn_offs.append((worst_of([path.route for path in paths]), at_m + unsettled_m))
+        if at_m + unsettled_m >= move.to_m:  # its paths hold those of the switches after it
+            break
+    allowed = allowances(setup, "noisy")
+    if move.path.lines[-1] != move.path.tree.first_line:
+        allowed = replace(allowed, open_end=False)
+    return supervised_profiles(
+        move.train(train),
+        route,
+        allowed,
+        place_errors(setup, route),
+        span_m=move.span_m,
+        turn_offs=turn_offs,
+    )
+
+
+def _boards(moves: Sequence["Move"], proposed: Sequence[list["Restriction"]], plain: bool) -> Sheet:
+    """One that spans a switch has a row for each line, from where the train enters it."""
+    columns = ("from_m", "to_m", "speed_kmh")
+    if plain:
+        return Sheet("Restrictions", columns, list(map(astuple, proposed[0])))
+    rows = [
+        (count, *piece, each.speed_kmh)
+        for count, (move, restrictions) in enumerate(zip(moves, proposed, strict=True), 1)
+        for each in restrictions
+        for piece in way.pieces(move, each.from_m, each.to_m)
+    ]
+    return Sheet("Restrictions", ("move", "line", *columns), rows)
+
+
+def _print_speeds(table: Sheet, profile: "SpeedProfile", places: dict[str, str]) -> None:
+    import numpy as np
+
+    rounds = np.searchsorted(profile.at_m, wording.round_places(*profile.at_m[[0, -1]]))
+    shown = {*rounds.tolist(), int(np.nan_to_num(profile.speed_kmh, nan=-1).argmin())}
+    rows = (dict(zip(table.columns, table.rows[n], strict=True)) for n in sorted(shown))
+    _print_remarked(
+        (
+            (
+                *(row[key] for key in places),
+                row["grade_permille"],
+                wording.down(row["speed_kmh"]),
+                row["time_s"],
+                "" if row["time_s"] is not None else "no safe speed",
+            )
+            for row in rows
+        ),
+        (*places.values(), "gradient, ‰", "speed, km/h", "time, s"),
+    )
+
+
+def _print_boards(boards: Sheet, places: list[str]) -> None:
+    if not boards.rows:
+        print("\nThe route's own restrictions are enough for this train in this direction.")
+        return
+    print("\nProposed restrictions, for this train in this direction:\n")
+    keys = (*places, "from_m", "to_m", "speed_kmh")
+    _print_remarked(
+        (
+            (*(row[key] for key in keys), "" if row["speed_kmh"] else "it must not run here")
+            for row in boards.records
+        ),
+        (*places, "from, m", "to, m", "speed, km/h"),
+        ".10g",
+    )

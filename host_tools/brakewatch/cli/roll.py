@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import common, results
+from brakewatch.cli import common, results, way
 from brakewatch.cli.common import number
 from brakewatch.errors import InputError
 from brakewatch.files.sheets import Sheet
@@ -32,6 +32,7 @@ def register(commands: Any) -> None:
     parser = common.add_command(commands, "roll", run, summary, example)
     add = parser.add_argument
     add("route", metavar="ROUTE", help=common.ROUTE_HELP)
+    way.add_line(parser, "the one that the car rolls into")
     add("--speed-ms", type=number(_SPEED_MS), required=True, metavar="V", help="at the start")
     weight = number(Range(1, 100_000, "It is in kN: 1 t weighs 9.81."))
     add("--weight-kn", type=weight, required=True, metavar="G", help="the car's, with its load")
@@ -66,7 +67,7 @@ def run(options: Namespace) -> int:
     from brakewatch.model.hump import Car, retarder_for, roll
 
     results.check_outputs(options)
-    route = load_route(options.route)
+    route = way.into_line(load_route(options.route), options.line)
     if options.retarder and (options.couple_ms is None or options.retarder > len(route.sections)):
         raise InputError(
             f"--retarder goes with --couple-ms, and is a section from 1 to {len(route.sections)}."

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from brakewatch.cli import common
+from brakewatch.cli import common, way
 from brakewatch.cli.columns import add_columns
 from brakewatch.errors import InputError, warn
 from brakewatch.files.output import check_output, write_whole
@@ -27,6 +27,7 @@ def register(commands: Any) -> None:
         "tilt_deg) or a capture",
     )
     zero.add_argument("--route", metavar="R", help="the route that the run was made on")
+    way.add_line(zero, "the one that it was made on")
     at_m = common.number(POSITION_M)
     zero.add_argument(
         "--at", type=at_m, metavar="M", help="the head at its start; default: by at_m or the fixes"
@@ -69,12 +70,12 @@ def run_zero(options: Namespace) -> int:
         raise InputError(f"{options.setup}: it has no inclinometer. Name one under [gradient].")
     if options.route:
         log = read_run(options.file, sensor.axis, renamed, setup=setup)
-        route = load_route(options.route)
+        route = way.along_line(load_route(options.route), options.line)
         zero = zero_from_run(
             log, setup, route, options.at, down=options.down, tail_first=options.tail_first
         )
-    elif options.at is not None or options.down or options.tail_first:
-        raise InputError("--at, --down and --tail-first describe a run. Give its --route.")
+    elif options.at is not None or options.down or options.tail_first or options.line:
+        raise InputError("--at, --line, --down and --tail-first describe a run. Give its --route.")
     else:
         zero = zero_from_standstill(read_standstill(options.file, renamed))
     source = f"fitted, from {options.file.name}"

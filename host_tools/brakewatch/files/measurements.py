@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -83,13 +84,33 @@ class MeasuredStop:
 
 
 def read_measurements(
-    path: Path, renamed: Mapping[str, str] | None = None, *, graded: bool = True
+    path: Path,
+    renamed: Mapping[str, str] | None = None,
+    *,
+    graded: bool = True,
+    lines: Sequence[str] = (),
 ) -> tuple[list[Log], list[MeasuredStop]]:
-    """A file holds one or the other. Runs need their gradients only if `graded`."""
-    kind, rows = read_any_table(path, [RUNS if graded else _UNGRADED_RUNS, STOPS], renamed)
+    """A file holds one or the other. Runs need their gradients only if `graded`.
+
+    With the `lines` of a tree, a run's column `line` is read too, as each one's number among them.
+    """
+    runs = RUNS if graded else _UNGRADED_RUNS
+    on_lines = replace(runs, optional=(*runs.optional, "line", "other_line"))
+    kind, rows = read_any_table(path, [on_lines if lines else runs, STOPS], renamed)
     if kind is STOPS:
         return [], [_stop(row, path) for row in rows]
-    return [_log(path, kind, rows)], []
+    log = _log(path, runs, rows)
+    if lines:
+        log = Log(log.name, {**log.columns, "line": np.array([_line(row, lines) for row in rows])})
+    return [log], []
+
+
+def _line(row: Row, lines: Sequence[str]) -> float:
+    """Unknown until the advisor has settled it. Its telemetry has the name percent-encoded."""
+    name = row.text("line") if row.text("line") in lines else unquote(row.text("line"))
+    if name and name not in lines:
+        raise InputError(f"{row.place}: the route has no line {name[:40]!r}. Check the route.")
+    return lines.index(name) if name and not row.text("other_line") else np.nan
 
 
 def read_log(path: Path, kind: Columns, renamed: Mapping[str, str] | None = None) -> Log:

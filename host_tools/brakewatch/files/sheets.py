@@ -3,9 +3,12 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
+
+_FORMULA = re.compile(r"[=@]|[+-](?![\d.]*$)")
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,15 @@ class Sheet:
 
 
 def as_csv(sheet: Sheet) -> bytes:
-    """For tables whose only text is our own: a CSV cannot mark a user's as no formula."""
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([sheet.columns, *sheet.rows])
+    rows = ([*map(_no_formula, row)] for row in sheet.rows)
+    csv.writer(text, lineterminator="\n").writerows([sheet.columns, *rows])
     return text.getvalue().encode()
+
+
+def _no_formula(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def as_xlsx(sheets: Iterable[Sheet]) -> bytes:

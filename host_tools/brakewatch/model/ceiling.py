@@ -37,9 +37,17 @@ class Ceiling:
     runaway: bool  # no speed is safe, or none lets the brakes meet what lies ahead
 
 
-def ceiling(train: Train, route: Route, step_m: float) -> Ceiling:
+def ceiling(
+    train: Train, route: Route, step_m: float, span_m: tuple[float, float] | None = None
+) -> Ceiling:
+    """Over the whole route; or over a span of it, at whose end the train halts."""
+    from_m, to_m = span_m or (route.start_m, route.edges_m[-1])
     stops_m = np.array(route.edges_m[1:])[[section.stop for section in route.sections]]
-    at_m = _places_m(train, route, step_m, stops_m)
+    if span_m:
+        stops_m = np.append(
+            stops_m[(stops_m > from_m + _SAME_M) & (stops_m < to_m - _SAME_M)], to_m
+        )
+    at_m = _places_m(train, route, step_m, stops_m, from_m, to_m)
     middles_m = (at_m[:-1] + at_m[1:]) / 2
     # A restriction holds until the tail has cleared it.
     steps_kmh = np.pad(posted_kmh(route, middles_m - train.length_m, middles_m), 1, "edge")
@@ -49,6 +57,7 @@ def ceiling(train: Train, route: Route, step_m: float) -> Ceiling:
         route,
         places_per_limit=_PLACES_PER_LIMIT,
         tolerance_m=train.limit_m * _TOLERANCE_OF_LIMIT,
+        span_m=span_m,
     )
     allowed_kmh = np.minimum(restricted_kmh, permitted.under_kmh(at_m))
     halts = np.zeros(len(at_m), bool)
@@ -71,13 +80,15 @@ def ceiling(train: Train, route: Route, step_m: float) -> Ceiling:
     )
 
 
-def _places_m(train: Train, route: Route, step_m: float, stops_m: Floats) -> Floats:
+def _places_m(
+    train: Train, route: Route, step_m: float, stops_m: Floats, from_m: float, to_m: float
+) -> Floats:
     """Even steps, cut where head or tail passes a section's end, and between any two stops."""
     edges_m = np.array(route.edges_m)
-    halfway_m = (np.append(edges_m[0], stops_m)[:-1] + stops_m) / 2
-    even_m = np.arange(edges_m[0], edges_m[-1], step_m)
+    halfway_m = (np.append(from_m, stops_m)[:-1] + stops_m) / 2
+    even_m = np.append(np.arange(from_m, to_m, step_m), to_m)
     at_m = np.unique(np.concatenate([even_m, edges_m, edges_m + train.length_m, halfway_m]))
-    at_m = at_m[at_m <= edges_m[-1]]
+    at_m = at_m[(at_m >= from_m) & (at_m <= to_m)]
     return at_m[np.diff(at_m, append=np.inf) > _SAME_M]
 
 

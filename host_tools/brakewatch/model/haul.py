@@ -1,7 +1,8 @@
 """A train's run along a route from rest: at full power wherever it is under its ceiling."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from brakewatch.model.ceiling import ceiling
 from brakewatch.model.constants import GRAVITY_MS2, KMH_PER_MS, SQUARE_KMH_PER_PERMILLE_M, Floats
 from brakewatch.model.forces import Forces
+from brakewatch.model.journey import Move
 from brakewatch.model.pull import Pull
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
@@ -50,9 +52,14 @@ class Haul:
         return float(self.at_m[-1]) if self.outcome == outcome else None
 
 
-def haul(train: Train, route: Route, *, step_m: float = 1.0) -> Haul:
-    """It halts at each stop point, and leaves again at once. The last may be the route's end."""
-    track, motion = ceiling(train, route, step_m), _Motion(train, step_m)
+def haul(
+    train: Train, route: Route, *, step_m: float = 1.0, span_m: tuple[float, float] | None = None
+) -> Haul:
+    """It halts at each stop point, and leaves again at once. The last may be the route's end.
+
+    Over a span of the route, it ends at rest.
+    """
+    track, motion = ceiling(train, route, step_m, span_m), _Motion(train, step_m)
     at_m, tops = track.at_m.tolist(), (track.speed_kmh**2).tolist()
     grips = motion.pull.grip(route, (track.at_m[:-1] + track.at_m[1:]) / 2)
     steps = zip(
@@ -84,6 +91,30 @@ def haul(train: Train, route: Route, *, step_m: float = 1.0) -> Haul:
         track.allowed_kmh[: len(rows)],
         np.append(start_permille, track.grade_permille)[: len(rows)],
         efforts_permille * train.mass_t,
+    )
+
+
+def haul_moves(train: Train, moves: Sequence[Move], *, step_m: float = 1.0) -> list[Haul]:
+    """Up to the first move that the train cannot finish. A reversal takes no time."""
+    hauls: list[Haul] = []
+    for move in moves:
+        run = haul(move.train(train), move.path.route, step_m=step_m, span_m=move.span_m)
+        hauls.append(replace(run, time_s=run.time_s + hauls[-1].time_s[-1]) if hauls else run)
+        if run.outcome != "arrived":
+            break
+    return hauls
+
+
+def as_one(hauls: Sequence[Haul]) -> Haul:
+    """By the distance run."""
+    lengths_m = np.cumsum([0, *(each.at_m[-1] - each.at_m[0] for each in hauls)])
+    runs_m = [each.at_m - each.at_m[0] + by_m for each, by_m in zip(hauls, lengths_m, strict=False)]
+    names = ("time_s", "speed_kmh", "allowed_kmh", "grade_permille", "effort_kgf")
+    return Haul(
+        hauls[-1].outcome,
+        Energy(*map(sum, zip(*(astuple(each.energy) for each in hauls), strict=True))),
+        np.concatenate(runs_m),
+        *(np.concatenate([getattr(each, name) for each in hauls]) for name in names),
     )
 
 

@@ -1,7 +1,7 @@
 """The heaviest rake: that a locomotive can start and climb with, and that it can stop."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from brakewatch.errors import InputError
 from brakewatch.model.exact import stops_on_grade
 from brakewatch.model.forces import Forces
+from brakewatch.model.journey import Move
 from brakewatch.model.mine import at_safe_torque
 from brakewatch.model.profile import Profile
 from brakewatch.model.pull import Pull
@@ -36,7 +37,9 @@ def with_trailing(train: Train, trailing_t: float) -> Train:
     return replace(train, vehicles=tuple(vehicles))
 
 
-def heaviest_trailing_t(train: Train, route: Route, speed_kmh: float = 0.0) -> float | None:
+def heaviest_trailing_t(
+    train: Train, route: Route, speed_kmh: float = 0.0, *, span_m: tuple[float, float] | None = None
+) -> float | None:
     """The most that can keep this speed at every place on the route: at 0, start from rest there.
 
     None if the locomotive alone cannot, and infinite if the route sets no bound.
@@ -53,7 +56,7 @@ def heaviest_trailing_t(train: Train, route: Route, speed_kmh: float = 0.0) -> f
             curves_m - _BESIDE_M,
             curves_m + _BESIDE_M,
         ]
-        head_m = np.concatenate(at_m).clip(route.start_m, route.end_m)
+        head_m = np.concatenate(at_m).clip(*span_m or (route.start_m, route.end_m))
         grips, which = np.unique(pull.grip(route, head_m), return_inverse=True)
         effort = np.array([pull.effort_permille(speed_kmh, grip) for grip in grips.tolist()])
         resistance = profile.track_factor(head_m) * pull.resistance_permille(speed_kmh)
@@ -61,6 +64,18 @@ def heaviest_trailing_t(train: Train, route: Route, speed_kmh: float = 0.0) -> f
 
     # A longer rake may straddle a summit and pull more easily, so the first bound is crept up on.
     return _largest_t(spare_permille, train, growth=1.3)
+
+
+def heaviest_for_moves_t(train: Train, moves: Sequence[Move], speed_kmh: float) -> float | None:
+    """The same for every move of a journey, as the mass of that many cars with the train's load."""
+    bounds_t = []
+    for move in moves:
+        its = move.train(train)
+        bound_t = heaviest_trailing_t(its, move.path.route, speed_kmh, span_m=move.span_m)
+        if bound_t is None:
+            return None
+        bounds_t.append(bound_t * (train.trailing_t / its.trailing_t if move.empty else 1))
+    return min(bounds_t)
 
 
 def allowable_trailing_t(

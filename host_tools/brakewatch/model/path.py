@@ -70,6 +70,9 @@ class Path:
     @cached_property
     def route(self) -> Route:
         """As a plain route, with its restrictions, stop points and coordinates."""
+        first = self.tree.lines[0]
+        if not self.tree.branches and self.stretches == (_whole(first),):
+            return self.tree
         sections: list[Section] = []
         for stretch in self.stretches:
             line = self.tree.line(stretch.line)
@@ -120,7 +123,7 @@ class Path:
 
 
 def paths(tree: Route) -> list[Path]:
-    """Every path from one end of the track to another, once each way."""
+    """Every path from one end of the track to another, once each way; on one line, up first."""
     return [path for end, down in ends(tree) for path in paths_ahead(tree, end, down=not down)]
 
 
@@ -143,6 +146,10 @@ def paths_through(tree: Route, place: Place, *, down: bool = False) -> list[Path
     """Every path from end to end that passes a place this way along its line."""
     behind = paths_ahead(tree, place, down=not down)
     return [path for each in behind for path in each.reversed().onward()]
+
+
+def _whole(line: Line) -> Stretch:
+    return Stretch(line.name, line.start_m, line.end_m, False)
 
 
 def _onward(tree: Route, line: Line, from_m: float, down: bool) -> Iterator[tuple[Stretch, ...]]:

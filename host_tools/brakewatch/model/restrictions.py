@@ -1,6 +1,7 @@
 """Permitted speed along a route, and the restrictions that would keep a train to it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -71,13 +72,15 @@ def speed_profile(
     method: Method = "exact",
     places_per_limit: int = PLACES_PER_LIMIT,
     tolerance_m: float = TOLERANCE_M,
+    span_m: tuple[float, float] | None = None,
 ) -> SpeedProfile:
-    """For a train that runs head first towards higher positions."""
+    """For a train that runs head first towards higher positions: all the way, or over a span."""
     limit_m, profile = limit_m or train.limit_m, Profile.of(train, route)
-    length_m = route.end_m - route.start_m
+    from_m, to_m = span_m or (route.start_m, route.end_m)
+    length_m = to_m - from_m
     gap_m = np.clip(limit_m / places_per_limit, length_m / _MOST_PLACES, length_m / 2)
     gap_m = math.floor(gap_m) or gap_m
-    at_m = np.append(np.arange(route.start_m, route.end_m - gap_m / 2, gap_m), route.end_m)
+    at_m = np.append(np.arange(from_m, to_m - gap_m / 2, gap_m), to_m)
     found = permitted_on_profile(
         Forces.of(train),
         profile,
@@ -89,6 +92,21 @@ def speed_profile(
     )
     grades = profile.grade_permille(at_m)
     return SpeedProfile(at_m, grades, found.speed_kmh, found.time_s, found.distance_m)
+
+
+def as_one(
+    profiles: Sequence[SpeedProfile], restrictions: Sequence[Sequence[Restriction]]
+) -> tuple[SpeedProfile, list[Restriction]]:
+    """Those of a journey's moves, by the distance run."""
+    columns, joined, run_m = [], [], 0.0
+    for profile, its in zip(profiles, restrictions, strict=True):
+        by_m = run_m - profile.at_m[0]
+        columns.append(list((vars(profile) | {"at_m": profile.at_m + by_m}).values()))
+        joined += [
+            Restriction(each.from_m + by_m, each.to_m + by_m, each.speed_kmh) for each in its
+        ]
+        run_m = profile.at_m[-1] + by_m
+    return SpeedProfile(*map(np.concatenate, zip(*columns, strict=True))), joined
 
 
 def posted_kmh(route: Route, from_m: Floats, to_m: Floats) -> Floats:
@@ -113,7 +131,7 @@ def propose_restrictions(
 
     A stretch under `shortest_m` is seldom worth a board, and may take a slower neighbour's speed.
     """
-    edges_m = np.union1d(profile.at_m, route.edges_m[1:-1])
+    edges_m = np.union1d(profile.at_m, np.clip(route.edges_m[1:-1], *profile.at_m[[0, -1]]))
     middles_m = (edges_m[:-1] + edges_m[1:]) / 2
     cells = np.searchsorted(profile.at_m, middles_m).clip(1, len(profile.at_m) - 1) - 1
     permitted_kmh = profile.least_between_kmh[cells]

@@ -5,7 +5,7 @@ tests/bench/test_cab_card.py holds the firmware to them from both sides.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,8 @@ from brakewatch.model.train import Train
 _LONGER, _LONGER_M = 1.005, 0.5
 _SOONER_PERMILLE = 0.05  # and is lost this much sooner at the edge of runaway.
 _OVERRATED_KMH = 0.1  # by so much it may overrate a creep, or a speed within a stop
+# Assumed: by when its head is this far past a switch, the firmware has settled the line.
+SETTLED_M = 100.0
 _STEP_S = 0.5
 _HALVINGS = 11
 
@@ -106,17 +108,56 @@ def supervised_speeds(
 
 
 def supervised_profiles(
-    train: Train, route: Route, allowances: Allowances, place_errors: tuple[Floats, Floats]
+    train: Train,
+    route: Route,
+    allowances: Allowances,
+    place_errors: tuple[Floats, Floats],
+    *,
+    span_m: tuple[float, float] | None = None,
+    turn_offs: Sequence[tuple[Route, float]] = (),
 ) -> tuple[SpeedProfile, SpeedProfile]:
     """Against the limit alone; and also against restrictions, stop points and the track's end.
 
-    `place_errors` are positions, and how far the train's place may be out at each.
+    `place_errors` are positions, and how far the train's place may be out at each. `turn_offs` are
+    other routes that the train may be on, each up to a position.
     """
+    from_m, to_m = span_m or (route.start_m, route.end_m)
+    plain, *speeds_kmh = _speeds(train, route, allowances, place_errors, (from_m, to_m))
+    at_m = plain.at_m
+    for other, until_m in turn_offs:
+        its, *its_kmh = _speeds(
+            train, other, allowances, place_errors, (from_m, min(until_m, to_m))
+        )
+        speeds_kmh = [
+            np.minimum(own_kmh, np.interp(at_m, its.at_m, other_kmh, right=np.inf))
+            for own_kmh, other_kmh in zip(speeds_kmh, its_kmh, strict=True)
+        ]
+    loaded = allowances.trains(train)[0]
+    forces, profile = Forces.of(loaded), Profile.of(loaded, route)
+
+    def with_stops(speed_kmh: Floats) -> SpeedProfile:
+        safe, (time_s, distance_m) = np.isfinite(speed_kmh), np.full((2, len(at_m)), np.nan)
+        stops = exact.stops_on_route(forces, profile, speed_kmh[safe], at_m[safe])
+        time_s[safe], distance_m[safe] = stops.time_s, stops.distance_m
+        return SpeedProfile(at_m, plain.grade_permille, speed_kmh, time_s, distance_m)
+
+    return with_stops(speeds_kmh[0]), with_stops(speeds_kmh[1])
+
+
+def _speeds(
+    train: Train,
+    route: Route,
+    allowances: Allowances,
+    place_errors: tuple[Floats, Floats],
+    span_m: tuple[float, float],
+) -> tuple[SpeedProfile, Floats, Floats]:
+    """The profile with no allowances, and at its places the speeds of `supervised_profiles`."""
     trains = allowances.trains(train)
     # One place fewer for the shorter limit leaves them as round as the plain profile's.
     limit_m, places = _exact_limit_m(train), PLACES_PER_LIMIT - 1
     found = [
-        speed_profile(each, route, limit_m=limit_m, places_per_limit=places) for each in trains
+        speed_profile(each, route, limit_m=limit_m, places_per_limit=places, span_m=span_m)
+        for each in trains
     ]
     at_m = found[0].at_m
     # Supervision looks that far to each side of a place that is itself out by as much.
@@ -132,15 +173,7 @@ def supervised_profiles(
     for each in trains:
         approach = _Approach(Forces.of(each), Profile.of(each, route), allowances)
         speed_kmh = approach.lowered(speed_kmh, route, train.limit_m, near_m, far_m, grades)
-
-    def with_stops(speed_kmh: Floats) -> SpeedProfile:
-        forces, profile = Forces.of(trains[0]), Profile.of(trains[0], route)
-        safe, (time_s, distance_m) = np.isfinite(speed_kmh), np.full((2, len(at_m)), np.nan)
-        stops = exact.stops_on_route(forces, profile, speed_kmh[safe], at_m[safe])
-        time_s[safe], distance_m[safe] = stops.time_s, stops.distance_m
-        return SpeedProfile(at_m, found[0].grade_permille, speed_kmh, time_s, distance_m)
-
-    return with_stops(for_limit_kmh), with_stops(speed_kmh)
+    return found[0], for_limit_kmh, speed_kmh
 
 
 def _exact_limit_m(train: Train) -> float:

@@ -25,8 +25,8 @@ class Card:
     heads: Sequence[str]  # on every page
     subtitle: str
     labels: Sequence[str]  # of the table's rows
-    # A column is a gradient, or the two ends of a stretch; and km/h, of which the first is large.
-    speeds: Sequence[tuple[Sequence[float], Sequence[float | None]]]
+    # A column is a gradient, or a stretch's line and ends; and km/h, of which the first is large.
+    speeds: Sequence[tuple[Sequence[float | str], Sequence[float | None]]]
     rule: str
     parts: Sequence[tuple[str, Sequence[str]]]  # headings, with their paragraphs
     date: datetime.date
@@ -69,11 +69,11 @@ class _Pages:
     def table(self) -> None:
         labels, large = self._card.labels, len(self._card.speeds[0][0])
         columns = [
-            [*(f"{round(at, 3):.10g}".replace("-", "−") for at in places), *map(_speed_words, kmh)]
+            [*map(_place_words, places), *map(_speed_words, kmh)]
             for places, kmh in self._card.speeds
         ]
-        widest = max(text_width(max(each[:large], key=len), 11) for each in columns)
-        count = min(int((_ROOM - _LABELS_WIDE) / (widest + 8)), _MOST_COLUMNS)
+        widest = max(text_width(text, 11) for text in {t for each in columns for t in each[:large]})
+        count = min(max(int((_ROOM - _LABELS_WIDE) / (widest + 8)), 1), _MOST_COLUMNS)
         wide = (_ROOM - _LABELS_WIDE) / count
         highs = [_SPEED_HIGH if row == large else _PLACE_HIGH for row in range(len(labels))]
         self.down += _GAP
@@ -106,6 +106,10 @@ class _Pages:
         self.down: float = _MARGIN + 24
         for head in self._card.heads:
             self.paragraph(head, 14, "bold")
+
+
+def _place_words(place: float | str) -> str:
+    return place if isinstance(place, str) else f"{round(place, 3):.10g}".replace("-", "−")
 
 
 def _speed_words(speed_kmh: float | None) -> str:

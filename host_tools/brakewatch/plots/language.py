@@ -46,6 +46,17 @@ _UKRAINIAN = {
     "Best estimates, with no margin: the lamp warns sooner": (
         "Найкращі оцінки, без запасу: лампа попереджає раніше"
     ),
+    # A journey.
+    "{:,.10g} m": "{:.10g} м",
+    "{:,.10g} m on {}": "{:.10g} м колії {}",
+    "head first": "головою вперед",
+    "tail first": "хвостом вперед",
+    "empty": "порожній",
+    "from {} to {}, {}": "від {} до {}, {}",
+    "from {} to {}{}; reversals: {}": "від {} до {}{}; змін напрямку: {}",
+    ", and back": " і назад",
+    "Distance run, m": "Пройдений шлях, м",
+    "reversal": "зміна напрямку",
     # The card.
     "THE CALIBRATION FAILED: these speeds may be too high": (
         "КАЛІБРУВАННЯ НЕВДАЛЕ: ці швидкості можуть бути завищені"
@@ -65,10 +76,16 @@ _UKRAINIAN = {
         "Між двома ухилами таблиці беріть меншу швидкість. Хрестик означає: рух заборонено."
     ),
     "Gradients are negative downhill.": "Ухил на спуску від’ємний.",
-    "Head first, by the position of the head. Be down to each speed where its stretch begins. "
-    "A cross means: do not run.": (
-        "Головою вперед, за місцем голови поїзда. Знижуйте швидкість до початку кожної ділянки. "
-        "Хрестик означає: рух заборонено."
+    "Head first, by the position of the head.": "Головою вперед, за місцем голови поїзда.",
+    "By the position of the leading end.": "За місцем переднього за рухом кінця поїзда.",
+    "Be down to each speed where its stretch begins. A cross means: do not run.": (
+        "Знижуйте швидкість до початку кожної ділянки. Хрестик означає: рух заборонено."
+    ),
+    "Line": "Колія",
+    "The worst way on from each switch counts, until the head is {:.0f} m past it. By then the "
+    "advisor must show the line.": (
+        "Враховано найгірший напрямок за кожною стрілкою, доки голова не відійде від неї на "
+        "{:.0f} м. До того часу пристрій має показати колію."
     ),
     "Stop at: {} m.": "Місця зупинки: {} м.",
     "Consist": "Склад поїзда",
