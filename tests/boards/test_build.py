@@ -160,6 +160,13 @@ def test_an_altered_release_is_refused_before_any_port_is_opened(tmp_path, write
     ("setup", "words"),
     [
         ("traction_contacts = true", "no pins for them. Add [traction]"),
+        ("reverser_contacts = 2", "no pin for the second. Add [reverser]"),
+        ("axle = { pulses = 42, wheel_m = 1.25, counter = 'pins' }", "none for it. Add [axle]"),
+        (
+            "axle = { pulses = 42, wheel_m = 1 }\nspeed.sensor = 'ops243'\n"
+            "gradient.sensor = 'witmotion'",
+            'write counter = "pins"',
+        ),
         ("pipe.sensor = 'analogue'", "no pin for it. Add adc_pins"),
         (
             "pipe.sensor = 'xdr'\nspeed.sensor = 'ops243'\ngradient.sensor = 'witmotion'",

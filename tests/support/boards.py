@@ -24,6 +24,13 @@ _LOOP = package_sources()["advisor/loop.py"]
 assert _TICK in _LOOP
 # The loaded contact hangs it, and the empty one makes it allocate.
 SPOILT_LOOP = {"advisor/loop.py": _LOOP.replace(_TICK, _SPOILT_TICK + _TICK)}
+_REJECTED = b"self._rejected = lines.rejected"
+assert _REJECTED in _LOOP
+
+
+def telling(figure):
+    """A loop whose telemetry has this expression in place of the rejected messages."""
+    return {"advisor/loop.py": _LOOP.replace(_REJECTED, b"self._rejected = " + figure.encode())}
 
 
 def booted_files(files):

@@ -38,6 +38,7 @@ _SETTINGS = {
     "screen_until": -1,  # the tick from which it no longer answers
     "flash_full": False,
     "adc_uv": [0],  # in each tick; the last goes on
+    "axle": [],  # its edges: a time in µs, a pin and a level
 }
 
 
@@ -120,6 +121,7 @@ class StandIn(ExitStack):
         Bytes may be Sent at a baud rate. Others are heard at any.
         """
         pins = asdict(self.board.inputs) | asdict(self.board.traction)
+        pins |= asdict(self.board.reverser)
         plan = [
             (
                 [_by_baud(speed), _by_baud(tilt)],

@@ -24,6 +24,7 @@ plan = [
     for lines, low in settings["plan"]
 ]
 microvolts = settings["adc_uv"]
+edges = settings["axle"]  # each a time in µs from when the UARTs open, a pin and its level
 no_pins = []
 exits = [SystemExit(status) for status in range(WATCHDOG + 1)]  # the heap may be locked
 
@@ -35,6 +36,7 @@ class chip:
     interrupt = 3
     queued = 0  # bytes in the console's buffer
     uarts = 0
+    edges = edge_us = 0  # how many of the axle's have come, and when the last
     looks = 0  # at the clock, since it last moved
 
 
@@ -65,6 +67,12 @@ def tick(early_ms=0):
 def pass_time(ms):
     chip.now_ms += ms
     chip.looks = 0
+    while chip.edges < len(edges) and tick() >= 0:
+        time_us, number, level = edges[chip.edges]
+        if time_us > (chip.now_ms - chip.opened_ms) * 1000:
+            break
+        chip.edges, chip.edge_us = chip.edges + 1, time_us
+        PCNT.take(number, level)
     if settings["console"] == "uart":
         chip.queued = max(chip.queued - ms * 1152 // 100, 0)
     elif settings["console"] == "usb":
@@ -83,6 +91,7 @@ class Time:
             pass_time(1)
         return chip.now_ms
 
+    ticks_us = staticmethod(lambda: chip.edge_us)  # only a pin's interrupt asks
     ticks_diff = staticmethod(time.ticks_diff)
 
     @staticmethod
@@ -94,6 +103,7 @@ class Time:
 
 class Pin:
     IN, OUT, PULL_UP = range(3)
+    IRQ_RISING, IRQ_FALLING = 1, 2
 
     def __init__(self, number, mode=None, pull=None, value=None):
         self.number, self._output, self._level = number, mode == Pin.OUT, 0
@@ -110,6 +120,51 @@ class Pin:
             return 0 if self.number == settings["shorted"] else self._level
         low = plan[tick()][1] if 0 <= tick() < len(plan) else no_pins
         return 0 if self.number in low else 1
+
+    def irq(self, handler, trigger):
+        PCNT.handlers.append((self, handler, trigger))
+
+
+class PCNT:
+    """An ESP32's pulse counter, as MicroPython's manual describes it."""
+
+    IGNORE, INCREMENT, DECREMENT = 0, 1, -1
+    NORMAL, REVERSE, HOLD = 1, -1, 0
+    started, handlers, levels = [], [], [1] * 40
+
+    def __init__(self, unit, pin, rising=0, falling=0, mode_pin=None, mode_low=1, mode_high=1):
+        self._pin, self._steps = pin, (falling, rising)
+        self._mode_pin, self._modes = mode_pin or pin, (mode_low, mode_high)
+        self._count = 0
+
+    def init(self, min, max, filter):
+        assert -32768 <= min < 0 < max <= 32767
+        assert filter <= 1023
+        self._ends = (min, max)
+        self._count = max - 20  # so that a short run meets its end
+
+    def start(self):
+        self.started.append(self)
+
+    def value(self):
+        return self._count
+
+    @classmethod
+    def take(cls, number, level):
+        if cls.levels[number] == level:
+            return
+        cls.levels[number] = level
+        for unit in cls.started:
+            if unit._pin.number == number:
+                unit._count += unit._steps[level] * unit._modes[cls.levels[unit._mode_pin.number]]
+                unit._count *= unit._count not in unit._ends
+        for pin, handler, trigger in cls.handlers:
+            if pin.number == number and trigger & 2 - level:
+                handler(pin)
+
+
+class Esp32:
+    PCNT = PCNT
 
 
 class UART:
@@ -339,6 +394,7 @@ def repl(raw):
 
 builtins.open = traced_open
 sys.path[:] = [""]
+sys.modules["esp32"] = Esp32
 sys.modules.update(machine=Machine, time=Time, select=Select, sys=Sys, micropython=Micropython)
 if settings["started_by"] != SOFT_RESET:
     try:

@@ -6,7 +6,9 @@ from time import sleep_ms, ticks_diff, ticks_ms
 import machine
 
 from advisor.compat import TYPE_CHECKING, micropython
+from advisor.formats.readings import Readings
 from advisor.formats.status import IN_SERVICE, Status
+from advisor.layout import FORWARD
 from advisor.outputs.console import Console
 from advisor.outputs.panel import FAULT_LAMP, Panel
 from advisor.port import Port
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
     from advisor.outputs.screen import Screen
     from advisor.records.recorder import Recorder
+    from advisor.runtime.axle_pins import AxlePins
 
 LONG_WATCHDOG_MS = 8000  # for start-up, flash and updates; near the RP2040's most
 SCREEN_ADDRESS = 0x3C
@@ -47,6 +50,7 @@ class BoardPort(Port):
     watchdog_ms = 1000
     recorder: "Recorder"
     bus: machine.I2C
+    axle: "AxlePins"
     # The pipe's ADC: what reads it, and its scale.
     sample: "Callable[[], int]"
     units_per_ua_q8: int
@@ -60,6 +64,7 @@ class BoardPort(Port):
         self.uarts: list[machine.UART] = []
         self.outputs: list[machine.Pin] = []
         self.inputs: list[machine.Pin] = []  # the switches, the button, and any traction contacts
+        self.forward: machine.Pin | None = None  # the reverser's second contact
         self.pause_ms = 1  # in which the console passes on a piece
         self.closed = 0  # the switches, as last read
         self.heard = False  # on any line, in this tick
@@ -125,6 +130,8 @@ class BoardPort(Port):
         closed = 15 ^ (pins[0]() | pins[1]() << 1 | pins[2]() << 2 | pins[3]() << 3)
         if len(pins) > 5:
             closed |= 48 ^ (pins[5]() << 4 | pins[6]() << 5)
+        if (forward := self.forward) and not forward():
+            closed |= FORWARD
         self.closed = closed
         return closed
 
@@ -133,6 +140,9 @@ class BoardPort(Port):
         for _ in range(_SAMPLES):
             total += sample()
         return total * (256 // _SAMPLES) // self.units_per_ua_q8
+
+    def count_axle(self, readings: Readings) -> None:
+        self.axle.count_into(readings)
 
     def show(self, status: Status) -> None:
         self._button = button = 1 - self.inputs[4]()

@@ -83,6 +83,10 @@ def _open_inputs(port: BoardPort, release: "Any") -> None:
     if traction := release["traction"]:
         pins += [traction["power"], traction["dynamic"]]
     port.inputs = [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in pins]
+    if release["forward"] is not None:
+        port.forward = Pin(release["forward"], Pin.IN, Pin.PULL_UP)
+    if release["axle"]:
+        _open_axle(port, release["axle"], release["platform"])
     if release["pipe"] is None:
         return
     adc: Any = machine.ADC(Pin(release["pipe"]))
@@ -91,6 +95,18 @@ def _open_inputs(port: BoardPort, release: "Any") -> None:
         port.sample, port.units_per_ua_q8 = adc.read_uv, _SHUNT_OHM << 8
     else:
         port.sample, port.units_per_ua_q8 = adc.read_u16, _U16_PER_UA_Q8
+
+
+def _open_axle(port: BoardPort, wiring: "Any", platform: str) -> None:
+    a, b = Pin(wiring["a"], Pin.IN, Pin.PULL_UP), Pin(wiring["b"], Pin.IN, Pin.PULL_UP)
+    if platform == "rp2":
+        from advisor.runtime.axle_pio import PioAxle
+
+        port.axle = PioAxle(a, b)
+    if platform == "esp32":
+        from advisor.runtime.axle_pcnt import PcntAxle
+
+        port.axle = PcntAxle(a, b)
 
 
 def _pins_follow(port: BoardPort) -> bool:

@@ -51,7 +51,7 @@ class Disc:
 
     def turn(self, turns: float, from_s: float, to_s: float) -> list[Edge]:
         """Steadily, and head first if positive."""
-        before, edges = self._turns, []
+        before, edges = self._turns, list[Edge]()
         self._turns += turns
         while True:
             if turns > 0 and (mark := self._mark(self._passed + 1)) <= self._turns:

@@ -220,7 +220,7 @@ def why_not(target: Interpreter | BoardTarget, scenario: Scenario) -> str | None
     setup = scenario.setup
     marked = scenario.knows_route and (scenario.start.marker or scenario.tags)
     marked = marked or setup.pipe.sensor == "xdr"
-    marked = marked or (setup.axle and not scenario.axle_at_pins)
+    marked = marked or (setup.axle is not None and not scenario.axle_at_pins)
     if marked and (setup.speed.sensor, setup.gradient.sensor) == ("ops243", "witmotion"):
         return "neither UART carries NMEA, which markers, XDR pressure and an axle counter need"
     return None

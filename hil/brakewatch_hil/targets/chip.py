@@ -1,7 +1,7 @@
 """An emulated Pico, stepped by the bench: its flash, UARTs, pins and USB console."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -23,7 +23,7 @@ _CLK_PERI_CTRL = 0x40008048
 _LAYOUT: Any = resolve_layout(BOARDS["pico"], "micropython")
 _FILES = slice(_LAYOUT.fs_start, _LAYOUT.fs_start + _LAYOUT.fs_blocksize * _LAYOUT.fs_blockcount)
 _FIRST_ADC_PIN, _ADC_VOLTS = 26, 3.3
-_NUDGE_NS = 20e6
+_NUDGE_NS, _PIO_STEP_NS = 20e6, 1000
 _BURST_BYTES = 4  # the level of its receive FIFO at which the chip interrupts
 
 
@@ -138,6 +138,9 @@ class Chip:
         self._plug_in()
         self._let_it_sleep()
         self._pause = mcu.clock.create_alarm(device.simulator.stop)
+        self._changes = deque[tuple[float, int, bool]]()
+        self._next_change = mcu.clock.create_alarm(self._change)
+        self._pio_step = mcu.clock.create_alarm(self._step_pio)
         mcu.on_break = self._break
         mcu.leave_reset()
 
@@ -175,6 +178,28 @@ class Chip:
 
     def drive(self, pin: int, *, high: bool) -> None:
         self.mcu.gpio[pin].set_input_value(high)
+
+    def drive_later(self, changes: Iterable[tuple[float, int, bool]]) -> None:
+        """Each is a time, a pin and its level. They come in order, and after any given before."""
+        idle = not self._changes
+        self._changes += changes
+        if idle:
+            self._await_change()
+
+    def _await_change(self) -> None:
+        if self._changes:
+            self._next_change.schedule(max(self._changes[0][0] - self.now_s, 0.0) * 1e9)
+
+    def _change(self) -> None:
+        _, pin, high = self._changes.popleft()
+        self.drive(pin, high=high)
+        self._await_change()
+        self._step_pio()
+
+    def _step_pio(self) -> None:
+        """While the core sleeps, rp2040py gives a state machine just one step for each alarm."""
+        if any(each.enabled and not each.waiting for each in self.mcu.pio[0].machines):
+            self._pio_step.schedule(_PIO_STEP_NS)
 
     def apply_volts(self, pin: int, volts: float) -> None:
         """To an ideal converter of 12 bits."""

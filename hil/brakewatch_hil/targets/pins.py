@@ -1,8 +1,10 @@
 """The bench at the pins of an emulated board: bytes into its UARTs, and lamps read back."""
 
+import math
 from dataclasses import astuple
 from typing import TYPE_CHECKING
 
+from advisor import layout
 from advisor.outputs import panel
 from brakewatch.boards.board_file import Board
 from brakewatch.boards.self_test import SelfTest, parse_self_test
@@ -20,6 +22,7 @@ _START_S, _ANSWER_S = 10.0, 2.0
 _SCREEN_ADDRESS = 0x3C
 _SHUNT_OHM = 150
 _LAST_BYTE_S = 0.098  # after the tick before; the board's beat may be out by a millisecond
+_EDGES_SPARE_S = 0.015  # by which one tick's telemetry may end later than another's
 
 
 class PinWire:
@@ -31,7 +34,14 @@ class PinWire:
         self.chip, self._board, self._setup = chip, board.wired_for(setup), setup
         *contacts, button = astuple(board.inputs)
         traction = self._board.traction
-        self._contacts = [*contacts, *(astuple(traction) if traction else ()), button]
+        wired = [*contacts, *(astuple(traction) if traction else ())]
+        self._contacts = {1 << bit: pin for bit, pin in enumerate(wired)}
+        if reverser := self._board.reverser:
+            self._contacts[layout.FORWARD] = reverser.forward
+        self._contacts[2 * max(self._contacts)] = button
+        self._bench_zero_s = -math.inf  # by the chip's clock
+        for pin in astuple(self._board.axle) if self._board.axle else ():
+            chip.drive(pin, high=True)
         self.probe: Probe | None = None
         self.screen = screen or Ssd1306()
         self._lines = [chip.uarts[line.uart] for line in (board.speed, board.gradient)]
@@ -55,8 +65,10 @@ class PinWire:
     ) -> Telemetry:
         """After the switches that the set-up has wired, the next bit is the acknowledge button."""
         chip, lines = self.chip, self._lines
-        for bit, pin in enumerate(self._contacts):
-            chip.drive(pin, high=not switches >> bit & 1)
+        for bit, pin in self._contacts.items():
+            chip.drive(pin, high=not switches & bit)
+        if axle:
+            self._turn_axle(axle)
         if analogue := self._board.analogue:
             chip.apply_volts(analogue.pipe, pipe_ma / 1000 * _SHUNT_OHM)
         missed_s, awake_s = min(line.looked_s for line in lines), chip.awake_s
@@ -77,6 +89,21 @@ class PinWire:
             lost_bytes=sum(line.lost for line in lines) - lost,
         )
         return said
+
+    def _turn_axle(self, axle: Pulses) -> None:
+        """The bench learns of a tick's edges only when the last tick has spoken, so they come late.
+
+        They keep their distances in time, unless the board loses its beat.
+        """
+        pins, from_s = self._board.axle, axle.end_s - layout.TICK_MS / 1000
+        assert pins
+        if self._bench_zero_s + from_s < self.chip.now_s:
+            self._bench_zero_s = self.chip.now_s + _EDGES_SPARE_S - from_s
+        self.chip.drive_later(
+            (self._bench_zero_s + edge.time_s, pin, high)
+            for edge in axle.edges
+            for pin, high in ((pins.a, edge.a), (pins.b, edge.b))
+        )
 
     def self_test(self) -> SelfTest:
         self.chip.type(b"?")

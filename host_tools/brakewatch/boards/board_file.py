@@ -18,6 +18,12 @@ ARCHITECTURES = (
 )  # fmt: skip
 _PIN = Range(0, 255).check_whole
 _UNIT = Range(0, 15).check_whole
+_COUNTING_PLATFORMS = ("rp2", "esp32")
+# An optional use may take another's pin, if the file says where that one then moves.
+_MOVES = {
+    ("outputs.buzzer", "analogue.pipe"): "analogue.buzzer",
+    ("gradient.tx", "reverser.forward"): "reverser.gradient_tx",
+}
 
 
 def _usb_id(value: Any, place: str) -> str:
@@ -80,6 +86,18 @@ class Analogue(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Reverser(Record):
+    forward: int = checked(_PIN)
+    gradient_tx: int | None = checked(_PIN, None)  # where it moves, to leave its pin to that
+
+
+@dataclass(frozen=True, kw_only=True)
+class Axle(Record):
+    a: int = checked(_PIN)
+    b: int = checked(_PIN)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Board(Record):
     name: str = checked(text)
     micropython: str = checked(text)
@@ -105,25 +123,32 @@ class Board(Record):
     inputs: Inputs = checked(Inputs.parse)
     traction: Traction | None = checked(Traction.parse, None)
     analogue: Analogue | None = checked(Analogue.parse, None)
+    reverser: Reverser | None = checked(Reverser.parse, None)
+    axle: Axle | None = checked(Axle.parse, None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.speed.uart == self.gradient.uart:
             raise InputError("speed and gradient have the same uart. Give each its own.")
+        if self.axle and self.platform not in _COUNTING_PLATFORMS:
+            raise InputError("only an RP2040 and an ESP32 can count at [axle]. Take it out.")
         taken: dict[int, str] = {}
         for use, pin in (self.uses | self.optional_uses).items():
             if pin not in (safe := self._safe_pins(use)):
                 listed = ", ".join(map(str, sorted(safe))) or "adc_pins, which is empty"
                 raise InputError(f"pin {pin} is not safe for {use}. Use one of {listed}.")
             other = taken.setdefault(pin, use)
-            handed_over = (other, use) == ("outputs.buzzer", "analogue.pipe")
-            if other != use and not (handed_over and "analogue.buzzer" in self.optional_uses):
+            # An ESP32 can give any pin to any UART, and nothing is sent.
+            shared = self.platform == "esp32" and other.endswith("tx") and use.endswith("tx")
+            if other != use and not (shared or _MOVES.get((other, use)) in self.optional_uses):
                 raise InputError(f"{other} and {use} both have pin {pin}. Move one.")
 
     def _safe_pins(self, use: str) -> tuple[int, ...]:
         if use == "analogue.pipe":
             return self.adc_pins
-        receives = use.startswith(("inputs.", "traction.")) or use.endswith(".rx")
+        receives = use.startswith(("inputs.", "traction.", "axle.")) or use.endswith(
+            (".rx", ".forward")
+        )
         optional = use in self.optional_uses
         return self.pins + self.receive_pins * receives + self.strapping_pins * optional
 
@@ -140,11 +165,34 @@ class Board(Record):
                 f"the set-up's pipe sensor is analogue, but the {self.name} has no pin for it. Add "
                 "adc_pins, and [analogue] with pipe, to its board.toml."
             )
+        reverser, axle, gradient = None, None, self.gradient
+        if setup.reverser_contacts == 2 and not (reverser := self.reverser):
+            raise InputError(
+                f"the set-up has reverser_contacts = 2, but the {self.name} has no pin for the "
+                "second. Add [reverser], with forward, to its board.toml."
+            )
+        if setup.axle and setup.axle.counter == "pins" and not (axle := self.axle):
+            raise InputError(
+                f"the set-up's axle sensor is at the pins, but the {self.name} has none for it. "
+                "Add [axle], with a and b, to its board.toml."
+            )
+        if reverser and reverser.gradient_tx is not None:
+            gradient = replace(gradient, tx=reverser.gradient_tx)
+            reverser = replace(reverser, gradient_tx=None)
         if analogue and analogue.buzzer is not None:
             outputs = replace(outputs, buzzer=analogue.buzzer)
             analogue = replace(analogue, buzzer=None)
         pins = self.pins + self.strapping_pins  # each has passed for its use already
-        return replace(self, pins=pins, outputs=outputs, traction=traction, analogue=analogue)
+        return replace(
+            self,
+            pins=pins,
+            gradient=gradient,
+            outputs=outputs,
+            traction=traction,
+            analogue=analogue,
+            reverser=reverser,
+            axle=axle,
+        )
 
     @property
     def uses(self) -> dict[str, int]:
@@ -153,7 +201,7 @@ class Board(Record):
 
     @property
     def optional_uses(self) -> dict[str, int]:
-        return self._pins_in("traction", "analogue")
+        return self._pins_in("traction", "analogue", "reverser", "axle")
 
     def _pins_in(self, *tables: str) -> dict[str, int]:
         whole = asdict(self)
@@ -167,7 +215,7 @@ class Board(Record):
     @property
     def floating_pins(self) -> list[int]:
         """Those in use that have no pull-up, and so read at random with nothing on them."""
-        digital = {*self.uses.values(), *self._pins_in("traction").values()}
+        digital = {*self.uses.values(), *self._pins_in("traction", "reverser", "axle").values()}
         return sorted(digital - {*self.pins, *self.strapping_pins})
 
 

@@ -49,6 +49,12 @@ def check_runtime(runtime: Runtime, release: Release, port: str) -> None:
             f"{port}: this is a {runtime.machine}, whose pins or flash are not those of the "
             f"{about['board']}. Give --board a folder of its own, as docs/boards.md describes."
         )
+    version = [int(each) for each in runtime.version.split(".")[:2]]
+    if about.get("axle") and runtime.platform == "esp32" and version < [1, 26]:
+        raise BoardError(
+            f"{port}: MicroPython {runtime.version} cannot count an axle's pulses on an ESP32. "
+            f"Install 1.26 or later from micropython.org/download/{about['micropython']}."
+        )
     if runtime.mpy & 0x3FF != header[1] | (header[2] & 3) << 8:
         raise BoardError(
             f"{port}: MicroPython {runtime.version} cannot load .mpy files of version "

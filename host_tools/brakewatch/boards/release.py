@@ -149,6 +149,8 @@ def build_release(
         "outputs": asdict(board.outputs),
         "inputs": asdict(board.inputs),
         "traction": board.traction and asdict(board.traction),
+        "forward": board.reverser and board.reverser.forward,
+        "axle": board.axle and asdict(board.axle),
         "pipe": board.analogue and board.analogue.pipe,
         "pause_ms": math.ceil(PIECE_BYTES * 10_000 / (board.console_baud or math.inf)) + 1,
         "still_mkmh": round(setup.speed.error_kmh * 1000),
@@ -202,6 +204,11 @@ def _check_axle(setup: Setup) -> None:
             "the set-up's axle counter sends $PBWW, but a radar and a WitMotion leave a board no "
             'line for NMEA. Wire the sensor to the board, and write counter = "pins" under [axle].'
         )
+    if setup.speed.sensor == "none" and setup.axle and setup.axle.counter == "pins":
+        warn(
+            "at the pins, an axle sensor whose cable is cut looks like a train that stands, and "
+            "this set-up has no other speed. Fit the supply relay of circuit G in boards/README.md."
+        )
 
 
 def _unused_modules(board: Board, image: bytes) -> list[str]:
@@ -213,6 +220,9 @@ def _unused_modules(board: Board, image: bytes) -> list[str]:
         "witmotion": setup.tilt_sensor == layout.WITMOTION,
         "observer": setup.pipe_sensor != layout.NO_SENSOR,
         "axle_counter": setup.axle_sensor == layout.NMEA,
+        "axle_pins": board.axle is not None,
+        "axle_pio": board.axle is not None and board.platform == "rp2",
+        "axle_pcnt": board.axle is not None and board.platform == "esp32",
         "screen": board.screen is not None,
     }
     return [name for name, is_used in used.items() if not is_used]

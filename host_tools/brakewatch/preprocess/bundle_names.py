@@ -12,7 +12,7 @@ from types import GeneratorType
 from brakewatch.preprocess.bundle_symbols import MEMBER
 
 # The firmware's attributes that are also MicroPython's own. A test holds this to its stubs.
-_DEVICE_WORDS = "alarm any buffer feed init line memory mode rect text value"
+_DEVICE_WORDS = "active alarm any buffer exec feed init irq line memory mode rect text value"
 _KINDS = (type, int, str, bytearray, list, dict, set, range, OSError, BytesIO, GeneratorType)
 _THEIRS = {*_DEVICE_WORDS.split(), *(name for kind in _KINDS for name in dir(kind))}
 # Words that a board's MicroPython has in its flash, and that mean nothing to its compiler.
