@@ -68,6 +68,10 @@ def run(options: Namespace) -> int:
             warn(f'{options.log} has XDR pressure. To use it, set up sensor = "xdr" under [pipe].')
         elif not has_pipe and setup.pipe.sensor != "none":
             warn(f"{options.log} opens with no XDR pressure named PIPE, so that sensor is silent.")
+        if (has_axle := capture.has_axle()) and not setup.axle:
+            warn(f"{options.log} has $PBWW. To use it, set up an [axle], with pulses and wheel_m.")
+        elif not has_axle and setup.axle:
+            warn(f"{options.log} opens with no $PBWW, so the axle sensor is silent.")
         air = AirCheck(train, setup)
         with closing(replay(target, train, route, setup, capture)) as batches:
             for ticks, comparisons in batches:

@@ -13,9 +13,11 @@ from brakewatch.files.capture_contacts import Contacts
 from brakewatch.files.capture_file import MAX_CAPTURE_BYTES as MAX_CAPTURE_BYTES
 from brakewatch.files.capture_file import mapped
 from brakewatch.files.setup_file import Setup
+from brakewatch.telemetry import checksum_of
 
 _LONGEST_GAP_MS = 600_000  # a longer silence is played as this long
 _LATE_BYTES = 10 * LINE_BYTES_PER_TICK
+_CONTACTS_DUE_TICKS = 10
 _MOST_WAITING_BYTES = 2**20
 
 
@@ -60,6 +62,8 @@ class Capture(capture.Capture):
         for time_ms, line, content in self.messages(_LONGEST_GAP_MS):
             while tick < round(time_ms / TICK_MS) or len(waiting[line]) > _MOST_WAITING_BYTES:
                 tick += 1
+                if tick == _CONTACTS_DUE_TICKS:
+                    self._check_reverser(contacts)
                 yield _deliver(waiting), contacts.switches
             waiting[line] += content
             contacts.hear(content)
@@ -68,6 +72,14 @@ class Capture(capture.Capture):
                 warn(f"{self.path} holds more than 115200 baud can carry, so its rows come late.")
         while any(waiting):
             yield _deliver(waiting), contacts.switches
+
+    def _check_reverser(self, contacts: Contacts) -> None:
+        if self.setup.reverser_contacts == 2 and not contacts.named:
+            warn(
+                f"{self.path} opens with no $PBWI, so until one comes the reverser is in neutral, "
+                "and a start from rest is a roll-away. Begin it with $PBWI,FORWARD*"
+                f"{checksum_of(b'PBWI,FORWARD').decode()}, or set up reverser_contacts = 1."
+            )
 
 
 def _deliver(waiting: list[bytearray]) -> tuple[bytes, ...]:

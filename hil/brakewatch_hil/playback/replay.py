@@ -25,6 +25,8 @@ def setup_for(capture: Capture, given: Setup | None, grade_permille: float | Non
     setup = given or Setup()
     if setup.pipe.sensor == "analogue":  # a capture has no current
         setup = replace(setup, pipe=replace(setup.pipe, sensor="xdr"))
+    if setup.axle:  # nor any edges
+        setup = replace(setup, axle=replace(setup.axle, counter="sentence"))
     if grade_permille is not None:
         setup = replace(
             setup, gradient=GradientSensor(sensor="none", fixed_permille=grade_permille)

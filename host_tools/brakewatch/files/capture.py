@@ -2,7 +2,7 @@
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 from pathlib import Path
@@ -16,10 +16,12 @@ from brakewatch.files.text import MAX_FILE_BYTES
 
 _CLOCK_START = f"${OWN_CLOCK},".encode()
 _SAMPLED_BYTES = 2**16  # in which another kind of sensor is looked for
+_STEADY_SENSORS = 4
 _SPEED_SENSORS = {
     'sensor = "nmea"': SpeedSensor(),
     'sensor = "ops243"': SpeedSensor(sensor="ops243"),
 }
+_SPEED_NAMES = {"nmea": "RMC or VTG", "ops243": "an OPS243 radar", "none": "an axle's $PBWW"}
 _INCLINOMETERS = {
     'sensor = "xdr" and axis = "pitch"': GradientSensor(),
     'sensor = "xdr" and axis = "roll"': GradientSensor(axis="roll"),
@@ -33,6 +35,25 @@ class Message(NamedTuple):
     content: bytes
 
 
+class _Pace:
+    """How often the steady sensors speak, by which they are timed once the clock has ended."""
+
+    def __init__(self, period_ms: int) -> None:
+        self._period_ms = period_ms
+        self._time_ms, self._beats = 0, [0] * _STEADY_SENSORS
+
+    def learn(self, beats: Sequence[Sequence[int]], gap_ms: int) -> None:
+        if gap_ms <= 2 * self._period_ms:  # else they may all have been silent
+            self._time_ms += gap_ms
+            self._beats = [n + len(more) for n, more in zip(self._beats, beats, strict=True)]
+
+    def lasts_ms(self, beats: Sequence[Sequence[int]]) -> int:
+        """One period of the clock, unless these plainly go on for longer."""
+        count, usual = max(zip(map(len, beats), self._beats, strict=True))
+        lasts_ms = count * self._time_ms // usual if usual else 0
+        return lasts_ms if lasts_ms > 2 * self._period_ms else self._period_ms
+
+
 class Capture:
     """What comes before the first sentence that times it has no time, and is left out."""
 
@@ -44,10 +65,15 @@ class Capture:
 
     def messages(self, longest_step_ms: int | None = None) -> Iterator[Message]:
         """In order of arrival. `Clock.stamps` explains the argument."""
-        listener = Listener(self.setup)
+        listener, pace = Listener(self.setup), _Pace(self.clock.period_ms)
         for first, then in pairwise(self.clock.stamps(longest_step_ms)):
             if self.clock.kind != OWN_CLOCK:
-                yield from self._spread(first, then, listener)
+                beats = self._beats(first.at, then.at, listener)
+                gap_ms = max(then.time_ms - first.time_ms, 0)
+                if then.at == len(self._content):
+                    gap_ms = pace.lasts_ms(beats)
+                pace.learn(beats, gap_ms)
+                yield from self._spread(first, then.at, gap_ms, max(beats, key=len))
                 continue
             for _, line, content in self._sorter.messages(first.at, then.at):
                 if not content.upper().startswith(_CLOCK_START):
@@ -74,6 +100,11 @@ class Capture:
         listener = Listener(setup)
         return any(listener.heard_pipe for _ in self._opening(setup, _SAMPLED_BYTES, listener))
 
+    def has_axle(self) -> bool:
+        """Whether it opens with an axle counter's sentences, whatever the set-up."""
+        listener = Listener(self.setup)
+        return any(listener.heard_axle for _ in self._opening(self.setup, _SAMPLED_BYTES, listener))
+
     @property
     def untimed(self) -> bytes:
         """What comes before the first sentence that times it."""
@@ -86,7 +117,11 @@ class Capture:
         if any(said.no_fix or said.speed_kmh is not None for said in self._opening(self.setup)):
             return
         cure = self._speed_advice() or "Record the speed sensor together with the inclinometer."
-        wanted = "RMC or VTG" if self.setup.speed.sensor == "nmea" else "an OPS243 radar"
+        if self.has_axle():
+            if self.setup.axle:
+                return
+            cure = "It has an axle's $PBWW, which `replay` takes with an [axle] in the set-up."
+        wanted = _SPEED_NAMES[self.setup.speed.sensor]
         raise InputError(f"{self.path}: it holds no speed from {wanted}. {cure}")
 
     def tilt_advice(self) -> str:
@@ -115,15 +150,15 @@ class Capture:
         for _, line, content in Sorter(self._content, setup).messages(start, start + size_bytes):
             yield listener.hear(line, content)
 
-    def _spread(self, first: Stamp, then: Stamp, listener: Listener) -> Iterator[Message]:
+    def _spread(
+        self, first: Stamp, end: int, gap_ms: int, beats: Sequence[int]
+    ) -> Iterator[Message]:
         """Between two of a receiver's times, a steady sensor's readings are the only clock.
 
         Each is in the middle of an equal share of the gap, as its phase is unknown. Other messages
         are between the readings that they came between, however long the receiver's burst is.
         """
-        beats = self._beats(first.at, then.at, listener)
-        gap_ms = max(then.time_ms - first.time_ms, 0)
-        for at, line, content in self._sorter.messages(first.at, then.at):
+        for at, line, content in self._sorter.messages(first.at, end):
             after_ms = 0
             if len(beats) > 1:  # a single one is taken to be sent with the receiver's sentence
                 before = bisect_left(beats, at)
@@ -134,9 +169,9 @@ class Capture:
                 )
             yield Message(first.time_ms + after_ms, line, content)
 
-    def _beats(self, start: int, end: int, listener: Listener) -> "array[int]":
-        """Where the readings of the inclinometer start, or a radar's or pipe sensor's, if more."""
-        tilts, speeds, pressures = array("q"), array("q"), array("q")
+    def _beats(self, start: int, end: int, listener: Listener) -> Sequence[Sequence[int]]:
+        """Where the readings start: the inclinometer's, a radar's, a pipe's and an axle's."""
+        tilts, speeds, pressures, counts = (array("q") for _ in range(_STEADY_SENSORS))
         radar = self.setup.speed.sensor == "ops243"
         for at, line, content in self._sorter.messages(start, end):
             if at == start:  # the receiver's own sentence
@@ -148,4 +183,6 @@ class Capture:
                 speeds.append(at)
             elif listener.heard_pipe:
                 pressures.append(at)
-        return max(tilts, speeds, pressures, key=len)
+            elif listener.heard_axle:
+                counts.append(at)
+        return tilts, speeds, pressures, counts

@@ -10,7 +10,7 @@ from brakewatch.telemetry import checksum_of
 _SENTENCE = re.compile(rb"\$(PBWI(?:,[ -#%-)+-~]*)?)(?:\*([0-9A-F]{2}))?", re.IGNORECASE)
 _BITS = {
     "BRAKE": layout.BRAKE,
-    "FORWARD": 0,  # an open REVERSER says the same
+    "FORWARD": layout.FORWARD,
     "REVERSER": layout.REVERSER,
     "POWER": layout.POWER,
     "DYNAMIC": layout.DYNAMIC,
@@ -25,6 +25,7 @@ class Contacts:
 
     def __init__(self, path: Path) -> None:
         self.switches = 0
+        self.named = False  # by any sound sentence yet
         self._path = path
         self._told: set[str] = set()
 
@@ -38,6 +39,7 @@ class Contacts:
                 self._tell(
                     "strange", f"$PBWI has no contact {min(strange)}. Use {', '.join(_BITS)}."
                 )
+            self.named = True
             self.switches = sum(_BITS.get(name, 0) for name in names)
 
     def _tell(self, kind: str, words: str) -> None:

@@ -69,7 +69,8 @@ class Listener:
         self._readings = readings = Readings()
         scale = 1000 * KMH_PER_MS * speed.sign / math.cos(math.radians(speed.angle_deg))
         pipe = setup.pipe.sensor != "none"  # a capture holds any pipe sensor's pressure as XDR
-        nmea = NmeaParser(readings, speed.sensor == "nmea", gradient.sensor == "xdr", roll, pipe)
+        nmea_speed, nmea_tilt = speed.sensor == "nmea", gradient.sensor == "xdr"
+        nmea = NmeaParser(readings, nmea_speed, nmea_tilt, roll, pipe, axle=True)
         self._parsers: dict[int, Parser] = {
             SPEED_LINE: RadarParser(readings, round(scale)),
             TILT_LINE: WitMotionParser(readings, roll),
@@ -80,6 +81,11 @@ class Listener:
     def heard_pipe(self) -> bool:
         """Whether the last message gave the brake pipe's pressure."""
         return self._readings.pipe_kpa != UNKNOWN
+
+    @property
+    def heard_axle(self) -> bool:
+        """Whether the last message gave an axle's count, whatever the set-up."""
+        return self._readings.axle_pulses != UNKNOWN
 
     def hear(self, line: int, message: bytes) -> Said:
         readings = self._readings
@@ -96,6 +102,6 @@ class Listener:
 
 def _nmea_line(setup: Setup) -> int:
     """A sentence counts on any line that speaks NMEA, so one line takes them all."""
-    if setup.speed.sensor == "nmea":
+    if setup.speed.sensor != "ops243":
         return SPEED_LINE
     return TILT_LINE if setup.gradient.sensor == "xdr" else MARKER_LINE

@@ -13,7 +13,7 @@ from brakewatch.errors import InputError
 from brakewatch.files.capture import Capture
 from brakewatch.files.capture_clock import OWN_CLOCK
 from brakewatch.files.measurements import Log, read_log
-from brakewatch.files.setup_file import GradientSensor, Setup
+from brakewatch.files.setup_file import GradientSensor, Setup, SpeedSensor
 from brakewatch.files.table import Columns
 from brakewatch.files.text import read_bytes, utf_16_of
 
@@ -41,9 +41,10 @@ def read_run(
     setup = setup or Setup()
     # A train with no inclinometer of its own may carry one for its survey.
     kind = "witmotion" if setup.gradient.sensor == "witmotion" else "xdr"
-    capture = Capture(
-        content, path, replace(setup, gradient=GradientSensor(sensor=kind, axis=axis))
-    )
+    gradient = GradientSensor(sensor=kind, axis=axis)
+    # A wheel's wear would go into the route, so it may carry a receiver for that too.
+    speed = SpeedSensor() if setup.speed.sensor == "none" else setup.speed
+    capture = Capture(content, path, replace(setup, speed=speed, gradient=gradient, axle=None))
     capture.check_speed()
     log = _as_log(capture)
     if not log.has("speed_kmh"):
