@@ -1,9 +1,11 @@
 """The time of day in tables: UTC, in the form of ISO 8601."""
 
 import math
+from contextlib import suppress
 from datetime import UTC, datetime
 
 DAY_S = 86_400
+LAST_S = 1e10  # in the 23rd century; no later time is believed
 
 
 def is_dated(utc_s: float) -> bool:
@@ -17,3 +19,14 @@ def utc_text(utc_s: float) -> str:
         return ""
     text = datetime.fromtimestamp(round(utc_s, 1), UTC).isoformat(timespec="milliseconds")[:21]
     return f"{text if is_dated(utc_s) else text[11:]}Z"
+
+
+def utc_seconds(text: str) -> float:
+    """NaN for what is no time."""
+    for whole in (text, f"1970-01-01T{text}"):
+        with suppress(ValueError):
+            time = datetime.fromisoformat(whole)
+            utc_s = time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+            if 0 <= utc_s < LAST_S:
+                return utc_s
+    return math.nan

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,15 @@ class Chunk:
                 if tenths < 610:  # a leap second counts
                     return int(self.label["clock_ms"]), minute.timestamp() + tenths / 10
         return None
+
+
+def is_of_ring(path: Path) -> bool:
+    """Whether it is one of a ring's files."""
+    with suppress(OSError):
+        if path.name.isdecimal() and path.is_file():
+            with path.open("rb") as file:
+                return store.MAGIC in file.read(store.FILE_BYTES)
+    return False
 
 
 def starts_of(ring: Ring) -> list[list[Chunk]]:

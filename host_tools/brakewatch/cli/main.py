@@ -12,7 +12,7 @@ To see it work with no hardware, run 'brakewatch-hil demo'."""
 _GROUPS = {
     "to begin": "init catalogue sensors",
     "calculations": "stop limits haul mass slip roll",
-    "on a board": "deploy display log reset-brakes build compile",
+    "on a board": "deploy display log report reset-brakes build compile",
     "calibration": "zero survey calibrate",
 }
 

@@ -4,11 +4,11 @@ import argparse
 from typing import Any
 
 from brakewatch.cli.common import add_command
-from brakewatch_hil.cli.bench import display, firmware, model, screen, studies
+from brakewatch_hil.cli.bench import display, firmware, model, report, screen, studies
 
 
 def register(commands: Any) -> None:
-    summary = "speed and memory of the firmware, or of a subject: screen, display, model, studies"
+    summary = "speed and memory of the firmware, or of a subject such as display or report"
     parser = add_command(commands, "bench", firmware.run, summary, firmware.EXAMPLE)
     firmware.add_arguments(parser)
     subjects = parser.add_subparsers(
@@ -17,7 +17,7 @@ def register(commands: Any) -> None:
         metavar="[SUBJECT]",
         action=_Subjects,
     )
-    for subject in (firmware, screen, display, model, studies):
+    for subject in (firmware, screen, display, model, studies, report):
         subject.register(subjects)
 
 

@@ -1,0 +1,1 @@
+"""Telemetry and recorder logs in files, of any length."""

@@ -1,0 +1,1 @@
+"""The depot's report: from a fleet's logs to one page."""
