@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, astuple, replace
+from dataclasses import asdict, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from brakewatch.cli import card, common, results, study, way, wording
+from brakewatch.cli import card, common, results, speed_tables, study, way, wording
 from brakewatch.errors import InputError, warn
 from brakewatch.files.sheets import Sheet
 from brakewatch.files.values import LIMIT_M
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from brakewatch.files.setup_file import Setup
     from brakewatch.model.journey import Move
     from brakewatch.model.limits import Cubic, Permitted
-    from brakewatch.model.restrictions import Restriction, SpeedProfile
     from brakewatch.model.route import Route
     from brakewatch.model.train import Train
 
@@ -97,15 +96,6 @@ def run(options: Namespace) -> int:
     return results.deliver(options, result if has_card else replace(result, card=list))
 
 
-def _print_remarked(
-    rows: Iterable[Sequence[Any]], headers: Sequence[str], digits: str = ".2f"
-) -> None:
-    """The last cell of each row is a remark. With none at all, the column is left out."""
-    rows = list(rows)
-    width = len(headers) + any(row[-1] for row in rows)
-    common.print_table((row[:width] for row in rows), (*headers, "")[:width], digits)
-
-
 def _title(options: Namespace, train: "Train", route: "Route | None", say: Words) -> str:
     place = say(" along {}", route.name) if route else ""
     if options.supervised:
@@ -175,7 +165,7 @@ def _by_grade(
 
     def show() -> None:
         _print_head(options, train, setup, None)
-        _print_remarked(
+        speed_tables.print_remarked(
             (
                 (
                     *(wording.down(r[key]) if key.endswith("kmh") else r[key] for key in headers),
@@ -228,7 +218,7 @@ def _along(options: Namespace, train: "Train", setup: "Setup") -> results.Result
     route, say, plain = load_route(options.route), Words(options.lang), way.is_plain(options)
     moves = way.moves_of(options, train, route)
     train = train.emptied() if all(move.empty for move in moves) else train
-    supervised = cache(lambda count: _supervised(train, setup, moves[count]))
+    supervised = cache(lambda count: speed_tables.supervised_along(train, setup, moves[count]))
     profiles, proposed = [], []
     for count, move in enumerate(moves):
         if options.supervised:
@@ -244,13 +234,15 @@ def _along(options: Namespace, train: "Train", setup: "Setup") -> results.Result
     sheets = [Sheet.of_columns("Speeds", **vars(each)) for each in profiles]
     table = sheets[0] if plain else way.on_lines(sheets, moves)
     whole, by_run = (profiles[0], proposed[0]) if plain else as_one(profiles, proposed)
-    boards = _boards(moves, proposed, plain)
+    boards = speed_tables.boards_of(moves, proposed, plain)
     places = {} if plain else way.headers(route, moves)
 
     def show() -> None:
         _print_head(options, train, setup, route, () if plain else moves)
-        _print_speeds(table, whole, places | ({"at_m": "head at, m"} if plain else way.LEADING_END))
-        _print_boards(boards, [key for key in ("move", "line") if key in places])
+        speed_tables.print_speeds(
+            table, whole, places | ({"at_m": "head at, m"} if plain else way.LEADING_END)
+        )
+        speed_tables.print_boards(boards, [key for key in ("move", "line") if key in places])
 
     def plot() -> "Figure":
         from brakewatch.plots.pit import mark_moves
@@ -277,81 +269,3 @@ def _along(options: Namespace, train: "Train", setup: "Setup") -> results.Result
     summary |= {"route": route.name, "rows": table.records, "restrictions": boards.records}
     summary |= {} if plain else {"moves": list(map(way.move_record, moves))}
     return results.Result(summary, table, show, plot, [boards], card=pages)
-
-
-def _supervised(
-    train: "Train", setup: "Setup", move: "Move"
-) -> tuple["SpeedProfile", "SpeedProfile"]:
-    """The firmware does not know how a switch lies, so the worst way on counts."""
-    from brakewatch.image.allowances import allowances, place_errors
-    from brakewatch.model.envelope import worst_of
-    from brakewatch.model.supervised import SETTLED_M, supervised_profiles
-
-    route, unsettled_m = move.path.route, SETTLED_M + train.length_m * move.tail_first
-    turn_offs = []
-    for at_m, paths in move.switches_faced():
-        turn_offs.append((worst_of([path.route for path in paths]), at_m + unsettled_m))
-        if at_m + unsettled_m >= move.to_m:  # its paths hold those of the switches after it
-            break
-    allowed = allowances(setup, "noisy")
-    if move.path.lines[-1] != move.path.tree.first_line:
-        allowed = replace(allowed, open_end=False)
-    return supervised_profiles(
-        move.train(train),
-        route,
-        allowed,
-        place_errors(setup, route),
-        span_m=move.span_m,
-        turn_offs=turn_offs,
-    )
-
-
-def _boards(moves: Sequence["Move"], proposed: Sequence[list["Restriction"]], plain: bool) -> Sheet:
-    """One that spans a switch has a row for each line, from where the train enters it."""
-    columns = ("from_m", "to_m", "speed_kmh")
-    if plain:
-        return Sheet("Restrictions", columns, list(map(astuple, proposed[0])))
-    rows = [
-        (count, *piece, each.speed_kmh)
-        for count, (move, restrictions) in enumerate(zip(moves, proposed, strict=True), 1)
-        for each in restrictions
-        for piece in way.pieces(move, each.from_m, each.to_m)
-    ]
-    return Sheet("Restrictions", ("move", "line", *columns), rows)
-
-
-def _print_speeds(table: Sheet, profile: "SpeedProfile", places: dict[str, str]) -> None:
-    import numpy as np
-
-    rounds = np.searchsorted(profile.at_m, wording.round_places(*profile.at_m[[0, -1]]))
-    shown = {*rounds.tolist(), int(np.nan_to_num(profile.speed_kmh, nan=-1).argmin())}
-    rows = (dict(zip(table.columns, table.rows[n], strict=True)) for n in sorted(shown))
-    _print_remarked(
-        (
-            (
-                *(row[key] for key in places),
-                row["grade_permille"],
-                wording.down(row["speed_kmh"]),
-                row["time_s"],
-                "" if row["time_s"] is not None else "no safe speed",
-            )
-            for row in rows
-        ),
-        (*places.values(), "gradient, ‰", "speed, km/h", "time, s"),
-    )
-
-
-def _print_boards(boards: Sheet, places: list[str]) -> None:
-    if not boards.rows:
-        print("\nThe route's own restrictions are enough for this train in this direction.")
-        return
-    print("\nProposed restrictions, for this train in this direction:\n")
-    keys = (*places, "from_m", "to_m", "speed_kmh")
-    _print_remarked(
-        (
-            (*(row[key] for key in keys), "" if row["speed_kmh"] else "it must not run here")
-            for row in boards.records
-        ),
-        (*places, "from, m", "to, m", "speed, km/h"),
-        ".10g",
-    )

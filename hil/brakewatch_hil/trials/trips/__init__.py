@@ -1,0 +1,1 @@
+"""Seeded trips through seeded trees of lines, whose switches lie at random."""
