@@ -63,7 +63,7 @@ class Sample:
 class World:
     """All that is around the firmware."""
 
-    def __init__(self, scenario: Scenario, driver: type[Driver] | None = None) -> None:
+    def __init__(self, scenario: Scenario, driver: Callable[..., Driver] | None = None) -> None:
         start = scenario.start
         course = Course((start.facing == "down") != start.tail_first, start.tail_first)
         head_m = scenario.start_place.at_m
@@ -233,12 +233,14 @@ def run_scenario(
     realtime: bool = False,
     until: Callable[[list[Sample]], bool] | None = None,
     recorder: Path | None = None,
+    driver: Callable[..., Driver] | None = None,
 ) -> Run:
     """`until` can end the run before its duration. So does a speed beyond the model's range.
 
     `realtime` and `recorder`, a folder for the event recorder's ring, are for interpreters.
+    `driver` makes one of another kind, from the scenario and the train.
     """
-    world, samples = World(scenario), list[Sample]()
+    world, samples = World(scenario, driver), list[Sample]()
     with _started(target, scenario, realtime, recorder) as link:
         clocked = link if realtime and isinstance(link, Wire) else None
         said = clocked.receive() if clocked else None  # its first word shows that it is running
