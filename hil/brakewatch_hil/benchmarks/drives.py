@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from brakewatch.files.setup_file import PipeSensor, Setup
+from brakewatch.files.setup_file import AxleSensor, PipeSensor, Setup
 from brakewatch.image.map_table import metres_per_degree
 from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route, Section
 from brakewatch.model.train import Train
-from brakewatch_hil.scenario.file import Noise, Phase, Scenario, Start
+from brakewatch_hil.scenario.file import Fault, Noise, Phase, Scenario, Start
 
 TWO_TRAINS = Setup(load_switch=True)
 PIPED = replace(
     TWO_TRAINS, pipe=PipeSensor(sensor="analogue", charged_at_power_up=True), traction_contacts=True
 )
+EVERY_SENSOR = replace(
+    PIPED, reverser_contacts=2, axle=AxleSensor(pulses=42, wheel_m=1.25, counter="pins")
+)
+_COUNTED = replace(TWO_TRAINS, reverser_contacts=2, axle=AxleSensor(pulses=42, wheel_m=1.25))
 _RUNAWAY = Route(name="runaway", sections=(Section(length_m=1000, grade_permille=-60),))
 # A restriction every 20 m, each lower than the one before.
 _DENSE = Route(
@@ -33,6 +37,10 @@ _KILOMETRE = (
 _LATITUDE, _LONGITUDE = 47.9, 33.4
 _RUN_UP_M = 100  # a run starts this far before its route's steepest place
 _BRAKE_S, _DURATION_S = 4.0, 7.5
+_TROUBLE = (
+    Fault(sensor="speed", kind="no_fix", from_s=3.5, to_s=6),
+    Fault(sensor="axle", kind="slide", size=100, from_s=5, to_s=6.5),
+)
 _SHAKEN = Noise(speed_kmh=0.1, gnss_m=2, vibration_permille=42, sway_permille=4)
 
 
@@ -87,6 +95,11 @@ def drives(train: Train, route: Route) -> list[Scenario]:
             drive("the same with a pipe sensor", long, 22, 25_235, setup=PIPED),
             driver=(Phase(does="step", by_mpa=0.07), Phase(at_s=_BRAKE_S, does="brake")),
         ),
+        replace(
+            drive("and an axle at the pins, fast", long, 60, 25_235, setup=EVERY_SENSOR),
+            driver=(Phase(does="step", by_mpa=0.07), Phase(at_s=_BRAKE_S, does="brake")),
+        ),
+        drive("an axle counter, outage, slide", long, 22, 25_235, setup=_COUNTED, faults=_TROUBLE),
         replace(
             drive("start and stop, shaken", long, 0, 25_235, setup=TWO_TRAINS, noise=_SHAKEN),
             duration_s=17,

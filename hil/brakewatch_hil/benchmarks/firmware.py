@@ -15,7 +15,7 @@ from brakewatch.files.train_file import load_train
 from brakewatch.image.compiler import compile_image
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
-from brakewatch_hil.benchmarks.drives import PIPED, TWO_TRAINS, drives, made_up_line
+from brakewatch_hil.benchmarks.drives import EVERY_SENSOR, PIPED, TWO_TRAINS, drives, made_up_line
 from brakewatch_hil.parallel import on_every_core
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.runner import World, image_for, run_scenario
@@ -57,6 +57,7 @@ class Benchmark:
     heap_free_bytes: int | None = None
     heap_bytes: int | None = None
     piped_heap_free_bytes: int | None = None  # with a pipe sensor too
+    axle_heap_free_bytes: int | None = None  # and an axle sensor
 
 
 def run_benchmark(
@@ -87,6 +88,7 @@ def run_benchmark(
         line = long_route or made_up_line(30)
         heap["heap_free_bytes"], heap["heap_bytes"] = _heap(target, train, line, TWO_TRAINS)
         heap["piped_heap_free_bytes"] = _heap(target, train, line, PIPED)[0]
+        heap["axle_heap_free_bytes"] = _heap(target, train, line, EVERY_SENSOR)[0]
     return Benchmark(
         speedup=result["spreadsheet"][0] / result["grade"][0],
         route_speedup=result["spreadsheet"][0] / result["route"][0],

@@ -11,7 +11,7 @@ from brakewatch_hil.errors import FirmwareError
 _GROUPS = {
     "to see it work": "demo replay screen",
     "checks of your train and line": "run crosscheck",
-    "long seeded trials": "sweep approaches endurance descents calibration",
+    "long seeded trials": "sweep approaches endurance shunting descents calibration",
     "benchmarks": "bench",
 }
 

@@ -1,4 +1,4 @@
-"""`brakewatch-hil approaches` and `endurance`"""
+"""`brakewatch-hil approaches`, `endurance` and `shunting`"""
 
 import math
 from argparse import Namespace
@@ -18,6 +18,11 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--cases", type=cases, default=10_000, metavar="N", help="25 a train; default: 10000"
     )
+    parser.add_argument(
+        "--axle",
+        action="store_true",
+        help="with an axle sensor on a worn wheel, through outages, slides and spins",
+    )
     common.add_seed(parser)
     common.add_target(parser)
 
@@ -28,6 +33,14 @@ def register(commands: Any) -> None:
     common.add_seed(parser)
     common.add_target(parser)
 
+    summary = "seeded shunting, with slack running in and out: is any roll-away alarm false?"
+    parser = add_command(commands, "shunting", run_shunting, summary, "--hours 1")
+    parser.add_argument("--hours", type=hours, default=10.0, metavar="H", help="default: 10")
+    slack = number(Range(0, 3))
+    parser.add_argument("--slack", type=slack, default=1.0, metavar="M", help="metres; default: 1")
+    common.add_seed(parser)
+    common.add_target(parser)
+
 
 def run_approaches(options: Namespace) -> int:
     from brakewatch_hil.parallel import on_every_core
@@ -35,7 +48,7 @@ def run_approaches(options: Namespace) -> int:
     from brakewatch_hil.trials import approaches as trial
 
     target, trains = choose_interpreter(options.target), math.ceil(options.cases / trial.PER_TRAIN)
-    work = partial(trial.approach_with_one_train, target, options.seed)
+    work = partial(trial.approach_with_one_train, target, options.seed, axle=options.axle)
     result = trial.conclude(
         [a for some in on_every_core(work, range(trains), "train") for a in some]
     )
@@ -84,4 +97,30 @@ def run_endurance(options: Namespace) -> int:
         f"In CAUTION: {result.caution_hours:.2f} h."
     )
     print(*result.failures, "No WARNING and no FAULT. Passed." if passed else "FAILED.", sep="\n")
+    return common.status(passed)
+
+
+def run_shunting(options: Namespace) -> int:
+    from brakewatch_hil.parallel import on_every_core
+    from brakewatch_hil.targets import choose_interpreter
+    from brakewatch_hil.trials.endurance import SHIFT_S
+    from brakewatch_hil.trials.shunting import shunt_a_shift, total
+
+    target, shifts = choose_interpreter(options.target), math.ceil(options.hours * 3600 / SHIFT_S)
+    duration_s = options.hours * 3600 / shifts
+    work = partial(
+        shunt_a_shift, target, options.seed, duration_s=duration_s, slack_m=options.slack
+    )
+    result = total(list(on_every_core(work, range(shifts), "shift")))
+    passed = not result.alarms
+    if options.json:
+        print_json(common.ran_on(target) | asdict(result) | {"passed": passed})
+        return common.status(passed)
+    print(
+        f"Target: {target.description}\n"
+        f"{result.hours:.2f} h and {result.moves:,} moves in {shifts} shifts, with "
+        f"{options.slack:g} m of slack, seed {options.seed}\n"
+        f"In FAULT: {result.fault_hours:.2f} h. In another WARNING: {result.warning_hours:.2f} h."
+    )
+    print(*result.alarms, "No roll-away alarm. Passed." if passed else "FAILED.", sep="\n")
     return common.status(passed)

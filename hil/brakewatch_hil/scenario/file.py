@@ -213,6 +213,9 @@ class Expect(Record):
     advice: tuple[str, ...] = checked(_names(layout.ADVICE_NAMES), ())
     by_s: tuple[tuple[str, float], ...] = checked(_deadlines, ())
     within_limit: bool = checked(flag, False)
+    rollaway_within_m: float | None = checked(within(0, 1000), None)
+    urgent_in_time: bool = checked(flag, False)
+    speed_within_kmh: float | None = checked(within(0, 150), None)
     ends_on: str = checked(text, "")  # the line of ends_between_m
 
 

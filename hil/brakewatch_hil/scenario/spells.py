@@ -31,6 +31,10 @@ _OUTRUN_KMH, _OUTRUN_S = 5.0, 5.0  # a frozen speed that is so far behind, for s
 _BELIEVED_S = 5.0  # after an outage, whatever its first readings
 _PIPE_LOST_S, _FROZEN_READINGS = 2.5, 48
 _CONTRADICTED_S = 12.0  # a contact, by a pipe that should have reached full service by then
+_COMPARED_S, _COMPARED_KMH = 3.0, 8.0  # two speeds need so long, and so much, to be told apart
+_PLAIN_SLIP = 30  # a slide's per cent, or a spin's km/h
+_DIFFERING = ("SPEEDS_DIFFER", "WHEEL_SLIP")
+_UNHEARD = ("silence", "garbled", "no_fix", "out_of_range")
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Spell:
     clear_s: float
     misleads: bool  # the firmware cannot know of it at once
     notices: tuple[str, ...] = ()  # one of which names it, in place of a cause
+    least_kmh: float = 0.0  # it need not be named in a slower train
 
 
 def settling_s(scenario: Scenario) -> float:
@@ -72,7 +77,32 @@ def _air_spell(scenario: Scenario, fault: Fault) -> Spell:
     return Spell("", fault.from_s, due_s, fault.to_s, min(due_s, fault.to_s), misleads, notices)
 
 
+def _spell_with_axle(scenario: Scenario, fault: Fault) -> Spell:
+    """One of two speeds is named by a notice. With neither left, there may be a FAULT."""
+    on_axle, clear_s = fault.sensor == "axle", fault.to_s + settling_s(scenario) + _BELIEVED_S
+    alone = scenario.setup.speed.sensor == "none"
+    if alone or any(
+        each.sensor == ("speed" if on_axle else "axle")
+        and each.from_s < clear_s
+        and fault.from_s < each.to_s + settling_s(scenario)
+        for each in scenario.faults
+    ):
+        named = alone and fault.kind == "silence"
+        due_s = fault.from_s + timeout_s(scenario.wheel.rate_hz) + TICK_S if named else math.inf
+        return Spell("NO_SPEED", fault.from_s, due_s, fault.to_s, clear_s, misleads=False)
+    rate_hz = scenario.wheel.rate_hz if on_axle else scenario.speed_rate_hz
+    due_s, least_kmh = fault.from_s + timeout_s(rate_hz) + TICK_S, 0.0
+    notices: tuple[str, ...] = ("NO_AXLE" if on_axle else "AXLE_ONLY",)
+    if fault.kind not in _UNHEARD:
+        due_s, least_kmh, notices = due_s + _COMPARED_S, _COMPARED_KMH, (*notices, *_DIFFERING)
+    if fault.kind in ("frozen", "clock") or 0 < abs(fault.size) < _PLAIN_SLIP:
+        due_s = math.inf
+    return Spell("", fault.from_s, due_s, fault.to_s, clear_s, False, notices, least_kmh)
+
+
 def _spell(run: Run, fault: Fault) -> Spell:
+    if run.scenario.setup.axle and fault.sensor in ("speed", "axle") and fault.kind != "flood":
+        return _spell_with_axle(run.scenario, fault)
     if fault.sensor in ("pipe", "brake_contact"):
         return _air_spell(run.scenario, fault)
     scenario, cause = run.scenario, _CAUSES.get((fault.sensor, fault.kind), "")

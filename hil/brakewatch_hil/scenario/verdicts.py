@@ -12,6 +12,7 @@ from brakewatch.model.constants import Floats
 from brakewatch_hil.checks.air import AirCheck
 from brakewatch_hil.checks.crosscheck import summarise
 from brakewatch_hil.scenario.file import MOUNTINGS, WEAK, Scenario
+from brakewatch_hil.scenario.motion_verdicts import motion_findings
 from brakewatch_hil.scenario.runner import Run, Sample
 from brakewatch_hil.scenario.spells import fault_spells, settling_s
 from brakewatch_hil.targets.wire import TICK_S
@@ -44,7 +45,15 @@ def judge(run: Run) -> list[Check]:
             Check("a bad image gives only FAULT", said == {("FAULT", "BAD_IMAGE")}, detail),
             *_pins(run),
         ]
-    return [*_predictions(run), *_faults(run), *_sequences(run), *_figures(run), *_pins(run)]
+    motion = (_none(*each) for each in motion_findings(run))
+    return [
+        *_predictions(run),
+        *_faults(run),
+        *_sequences(run),
+        *_figures(run),
+        *motion,
+        *_pins(run),
+    ]
 
 
 def _none(name: str, wrong: Sequence[Sample], of: int) -> Check:
@@ -120,6 +129,7 @@ def _faults(run: Run) -> Iterator[Check]:
     samples, spells = run.samples, fault_spells(run)
     for spell in spells:
         late = [s for s in samples if spell.due_s < s.time_s + _HALF_TICK_S < spell.until_s]
+        late = [sample for sample in late if sample.speed_kmh >= spell.least_kmh]
         if "BRAKE_CONTACT" in spell.notices:
             late = [sample for sample in late if _contradicts_contact(run, sample)]
         if late and spell.notices:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from brakewatch.files.setup_file import SpeedSensor
 from brakewatch.model.constants import KMH_PER_MS
 from brakewatch.model.course import Course
 from brakewatch_hil.checks.crosscheck import Reference, reference_for, summarise
@@ -15,7 +16,13 @@ from brakewatch_hil.scenario.runner import Run, Sample, World, run_scenario
 from brakewatch_hil.scenario.simulation import Control
 from brakewatch_hil.sweep.fleet import random_route, random_train
 from brakewatch_hil.targets.process import Interpreter
-from brakewatch_hil.trials.equipment import has_habits, random_noise, random_setup, with_habits
+from brakewatch_hil.trials.equipment import (
+    has_habits,
+    random_axle,
+    random_noise,
+    random_setup,
+    with_habits,
+)
 
 PER_TRAIN = 25
 MOST_MEDIAN_PERCENT = 15.0
@@ -29,6 +36,8 @@ _LONGEST_S = 60
 _FASTEST_KMH = 140
 _TRIES = 45
 _MISMOUNTED, _NO_FIX_S = 0.1, 1.0
+_AXLE_ALONE = 0.2
+_OUTAGE_S, _SLIP_S = (5, 60), (0.5, 4)
 _DRIVING = {"keep": Control.REGULATE, "coast": Control.COAST, "power": Control.POWER}
 
 
@@ -58,12 +67,17 @@ class Approaches:
         return close and not (self.overruns or self.misses)
 
 
-def approach_with_one_train(target: Interpreter, seed: int, index: int) -> list[Approach]:
+def approach_with_one_train(
+    target: Interpreter, seed: int, index: int, axle: bool = False
+) -> list[Approach]:
+    """With an `axle` sensor, the other speed has outages, and the wheel slides and spins."""
     rng = np.random.default_rng([seed, index, 2])
     habits_rng = np.random.default_rng([seed, index, 4]) if has_habits(index) else None
     scenarios: list[Scenario] = []
     while len(scenarios) < PER_TRAIN:
         scenarios, stop_m = _draw(rng, habits_rng)
+    if axle:
+        scenarios = _with_axle(np.random.default_rng([seed, index, 5]), scenarios)
     runs = [run_scenario(target, s, until=partial(_over, stop_m)) for s in scenarios[:PER_TRAIN]]
     # They share a train and a route, so the reference model takes them in one batch.
     ends = Run(scenarios[0], [run.samples[-1] for run in runs])
@@ -96,6 +110,33 @@ def conclude(approaches: Sequence[Approach]) -> Approaches:
         clean_percent=None if habits.all() else float(np.median(percent[~habits])),
         habits_percent=float(np.median(percent[habits])) if habits.any() else None,
     )
+
+
+def _with_axle(rng: Generator, scenarios: list[Scenario]) -> list[Scenario]:
+    sensor, wheel = random_axle(rng)
+    setup, alone = replace(scenarios[0].setup, axle=sensor), rng.random() < _AXLE_ALONE
+    if alone:
+        setup = replace(setup, speed=SpeedSensor(sensor="none"))
+
+    def spell(sensor: str, kind: str, lasts_s: tuple[float, float], size: float = 0.0) -> Fault:
+        from_s = rng.uniform(_AWAKE_S / 2, _RUN_UP_S[1])
+        return Fault(
+            sensor=sensor, kind=kind, from_s=from_s, to_s=from_s + rng.uniform(*lasts_s), size=size
+        )
+
+    def equipped(scenario: Scenario) -> Scenario:
+        faults = [each for each in scenario.faults if not (alone and each.sensor == "speed")]
+        if not alone:
+            lost = rng.choice(["silence", "no_fix" if setup.speed.sensor == "nmea" else "silence"])
+            faults.append(spell("speed", str(lost), _OUTAGE_S))
+        for _ in range(rng.integers(1, 4)):
+            if scenario.driver[0].does == "power":
+                faults.append(spell("axle", "spin", _SLIP_S, rng.uniform(3, 25)))
+            else:
+                faults.append(spell("axle", "slide", _SLIP_S, min(rng.uniform(10, 130), 100)))
+        return replace(scenario, setup=setup, wheel=wheel, faults=tuple(faults))
+
+    return list(map(equipped, scenarios))
 
 
 def _over(stop_m: float, samples: list[Sample]) -> bool:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
-from brakewatch.files.setup_file import GradientSensor, Positioning, Setup, SpeedSensor
-from brakewatch_hil.scenario.file import Noise
+from brakewatch.files.setup_file import AxleSensor, GradientSensor, Positioning, Setup, SpeedSensor
+from brakewatch_hil.scenario.file import Noise, WheelOptions
 
 _RATES_HZ = (1, 2, 5, 10, 10, 20)
 # What the sensors' own rounding takes of a bound.
@@ -44,6 +44,22 @@ def random_setup(rng: Generator, train_m: float, *, open_end: bool = False) -> S
             reader_offset_m=rng.uniform(0, mounted_m),
             open_end=open_end,
         ),
+    )
+
+
+def random_axle(rng: Generator) -> tuple[AxleSensor, WheelOptions]:
+    """A sensor, on a wheel that has worn by up to 7 % since it was stated."""
+    sensor = AxleSensor(
+        pulses=int(rng.choice([32, 42, 42, 80, 128])),
+        wheel_m=rng.uniform(0.95, 1.25),
+        counter=str(rng.choice(["sentence", "pins"])),
+        sign=int(rng.choice([1, -1])),
+    )
+    return sensor, WheelOptions(
+        wear_percent=rng.uniform(0, 7),
+        creep_percent=rng.uniform(0.2, 1),
+        eccentric_percent=rng.uniform(0, 0.2),
+        rate_hz=float(rng.choice([5, 10, 10, 20])),
     )
 
 

@@ -70,6 +70,7 @@ def run(options: Namespace) -> int:
             f"Heap free with two trains on {long_route.name if long_route else '30 km of line'}: "
             f"{result.heap_free_bytes:,} of {result.heap_bytes:,} bytes, "
             f"{result.heap_free_bytes / result.heap_bytes:.1%}; with a pipe sensor, "
-            f"{(result.piped_heap_free_bytes or 0) / result.heap_bytes:.1%}"
+            f"{(result.piped_heap_free_bytes or 0) / result.heap_bytes:.1%}; and an axle "
+            f"sensor, {(result.axle_heap_free_bytes or 0) / result.heap_bytes:.1%}"
         )
     return DONE
