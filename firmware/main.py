@@ -22,7 +22,7 @@ def verified_release() -> str:
     with open(folder + "/manifest") as manifest:
         for line in manifest:
             expected, name = line.split()
-            if name == "image.bin":  # it has a CRC, and the advisor says so if that is wrong
+            if name.startswith("image"):  # it has a CRC, and the advisor says so if that is wrong
                 continue
             digest = sha256()
             with open(folder + "/" + name, "rb") as file:

@@ -22,6 +22,9 @@ LIMITS = b"LIM"
 STOPS = b"STO"
 ROUTE = b"ROU"
 SPANS = b"SPA"
+# Several images are packed in pieces. Each has its size, the bytes in a row, and how often it has
+# been differenced.
+PACKED, PACKED_BYTES = "<HBB", 11_520
 
 # A course is a way of running along the route: the sum of those of these that hold.
 TAIL_FIRST = 1
@@ -96,6 +99,7 @@ LINES = 3
 LINE_BYTES_PER_TICK = 1152  # the most that one delivers in a tick, at 115200 baud
 BRAKE, REVERSER, LOADED_CONTACT, EMPTY_CONTACT = 1, 2, 4, 8
 POWER, DYNAMIC, FORWARD = 16, 32, 64
+ACKNOWLEDGE = 128  # the button, where the bench sends it with the switches
 
 # What a port keeps over restarts: the brake check's finding, with its per cent in the lowest bits,
 # and above it the mounting's.
@@ -115,6 +119,8 @@ TILT_FAULTS = SPEED_FAULTS + 6
 # What one signal finds wrong with another. A mounting's finding is added to the last.
 SPEED_LOW = MOUNTING_FAULTS = 19
 LOW = SPEED_LOW - SPEED_FAULTS
+# The driver has not confirmed a consist: while the train stands, and while it moves.
+CHOOSE_CONSIST, NO_CONSIST = 23, 24
 CAUSE_NAMES = (
     b"",
     b"STARTING",
@@ -139,6 +145,8 @@ CAUSE_NAMES = (
     b"GRADE_SIGN",
     b"GRADE_AXIS",
     b"GRADE_KIND",
+    b"CHOOSE_CONSIST",
+    b"NO_CONSIST",
 )
 
 NO_TARGET, LIMIT, RESTRICTION, STOP, END = range(5)

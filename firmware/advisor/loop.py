@@ -54,6 +54,10 @@ class Advisor:
             if image.setup.tilt_sensor:
                 recall_finding(self._motion.mounting, kept >> KEPT_MOUNTING_SHIFT & 3)
             self._line_ahead = LineAhead(image, self.status)
+            if port.consists:
+                from advisor.supervision.chooser import Chooser
+
+                self._chooser = Chooser(port.consists, self.status, self._motion, self._supervisor)
         except (OSError, ValueError, MemoryError):
             self.status.fault(BAD_IMAGE)
         else:
@@ -105,6 +109,8 @@ class Advisor:
         mounting = motion.mounting
         self._port.kept = self._brakes.saved | mounting.finding << KEPT_MOUNTING_SHIFT
         self._supervisor.judge(elapsed_ms)
+        if self._port.consists:
+            self._chooser.follow(self._port.pressed(), elapsed_ms)
         self._row_due = self._line_ahead.follow()
 
 

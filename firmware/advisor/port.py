@@ -3,10 +3,11 @@
 from advisor.compat import TYPE_CHECKING
 from advisor.formats.readings import Readings
 from advisor.formats.status import Status
-from advisor.layout import LINES
+from advisor.layout import ACKNOWLEDGE, LINES
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 
 class Port:
@@ -14,7 +15,8 @@ class Port:
 
     image_path = "image.bin"
     powered_up = True  # else it has restarted, and the train may be anywhere
-    kept = 0  # a number below 2**16 for the advisor to set, which a board keeps over restarts
+    kept = 0  # a number below 2**15 for the advisor to set, which a board keeps over restarts
+    consists: "Any" = None  # records.consists.Consists, if the driver has several to choose from
     line_count = LINES  # the first so many are read
     # For each of the first lines that is a UART, the baud rates to try. It opens at the first.
     bauds: "tuple[list[int], ...]" = ()
@@ -43,6 +45,10 @@ class Port:
     def switches(self) -> int:
         """The sum of the layout's bits for those that are closed. One not wired is open."""
         raise NotImplementedError
+
+    def pressed(self) -> bool:
+        """Whether the acknowledge button is."""
+        return self.switches() & ACKNOWLEDGE != 0
 
     def pipe_ua(self) -> int:
         """The current of the brake pipe's 4 to 20 mA transmitter, if the set-up has one."""

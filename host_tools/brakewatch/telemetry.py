@@ -62,6 +62,9 @@ class Telemetry:
     urgent: int = 0
     axle_sensor: str = ""
     wear_percent: float | None = None
+    consist: int | None = None
+    offer: int | None = None
+    offer_name: str = ""  # percent-encoded too
 
 
 def _finite(field: str) -> float:

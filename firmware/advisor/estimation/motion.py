@@ -53,8 +53,8 @@ class Motion:
         self._progress = Progress()
         self._fixes = zeros(FIX_WORDS)
         self._quality = Quality()
-        self._locator = Locator(image, self.speed)
-        self.position = self._locator.position
+        self.locator = Locator(image, self.speed)
+        self.position = self.locator.position
         self._route_check = RouteCheck()
         self._rail = image.table(layout.RAIL)
         self._rake = Rake()
@@ -82,7 +82,7 @@ class Motion:
             inclinometer.read(readings, speed, speed_gate, elapsed_ms)
         if setup.route_start_mm != UNKNOWN:
             position = self.position
-            self._locator.locate(readings, elapsed_ms)
+            self.locator.locate(readings, elapsed_ms)
             if speed.contrary:
                 lose(position)
             _find_course(known, position, setup, speed)

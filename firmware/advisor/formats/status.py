@@ -29,6 +29,7 @@ class Status:
         self.wear_ppt = UNKNOWN  # of the axle sensor's wheel, once it has been learnt
         self.rollaway = layout.NO_ROLLAWAY
         self.train = b""  # its name, escaped
+        self.consist = UNKNOWN  # its number among several, once the driver has confirmed it
         # The receiver's last time and date, as Readings has them, and the board's clock then.
         self.utc = self.date = self.utc_ms = -1
         self.fault(STARTING)
@@ -57,6 +58,8 @@ class Status:
         self.used_tables = UNKNOWN
         self.braking_ms = UNKNOWN  # how far along their fill the cylinders are
         self.used_percent = UNKNOWN  # of the brakes' force
+        # The consist that the button would confirm, and the fault lamp as it counts that out.
+        self.offer, self.offer_name, self.blink = UNKNOWN, b"", False
         # The air brake.
         self.application = layout.RELEASED
         self.advice = layout.NO_ADVICE

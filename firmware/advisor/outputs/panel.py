@@ -1,7 +1,7 @@
 """What the lamps and the buzzer do at each level. docs/boards.md has the patterns."""
 
 from advisor.formats.status import Status
-from advisor.layout import FAULT, KEEP_BRAKING, NO_ADVICE, SECURE, STARTING, WARNING
+from advisor.layout import CHOOSE_CONSIST, FAULT, KEEP_BRAKING, NO_ADVICE, SECURE, STARTING, WARNING
 
 # The bits of the outputs, in the order of OUTPUTS.
 OUTPUTS = "green yellow red fault buzzer heartbeat"
@@ -19,6 +19,7 @@ _ALWAYS = 0xFFFFF
 _SLOW = 0b0000011111_0000011111
 _FAST = 0b0011_0011_0011_0011_0011
 _FAULT_TONE = 0b10101
+_SILENT = (STARTING, CHOOSE_CONSIST)
 # By alarm, from OK to RUNAWAY. The green lamp winks, so that a frozen one can be told from it.
 _GREEN = _ALWAYS >> 1
 _YELLOW = (0, _ALWAYS, 0, _ALWAYS ^ _FAST)
@@ -58,11 +59,11 @@ class Panel:
         if alarm < WARNING:
             if self._hushed:
                 tone = 0
-            elif faulty and status.cause != STARTING:
+            elif faulty and status.cause not in _SILENT:
                 tone |= _FAULT_TONE << 10 * alarm
         if now & tone:
             bits |= BUZZER
-        if faulty or (status.mode and not now & _FAST):
+        if status.blink if status.offer > 0 else faulty or (status.mode and not now & _FAST):
             bits |= FAULT_LAMP
         if alarm:
             return bits | (now & _YELLOW[alarm] and YELLOW) | (now & _RED[alarm] and RED)

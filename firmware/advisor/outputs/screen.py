@@ -28,16 +28,17 @@ _LIMIT = 1
 _STOP = 3
 
 # The figures, in the order in which they are sent.
-_BANNER = 0
+BANNER = 0
 _TENS = 1
 _PERMITTED = 3
 _BAR = 6
 _STOP_M = 11
-_NOTE = 12
-_NOTE_NUMBER = 13
-_LABEL = 14
-_BEAT = 15  # and after it the blank above it
-_INVERSE = 17  # a command, which also lights the screen once all before it is drawn
+NOTE = 12
+NOTE_NUMBER = 13
+LABEL = 14
+BEAT = 15
+BADGE = 16  # above it, and blank with only one consist
+INVERSE = 17  # a command, which also lights the screen once all before it is drawn
 # Each one's first and last tile, as page and column in octal.
 _FIRST = b"\00\20\22\35\36\37\60\61\62\63\64\65\70\75\24\54\34"
 _LAST = b"\17\51\53\55\56\57\60\61\62\63\64\67\74\77\27\54\44"
@@ -64,8 +65,9 @@ _RENEW_TICKS = 600  # a dip in its supply can blank a screen without failing a w
 # The banner by level; in place of OK on the bench; and by advice, in narrower letters.
 _BANNERS = [
     "OK", "CAUTION", "BRAKE NOW", "RUNAWAY", "FAULT", "BENCH", "ROLL-AWAY",
-    "KEEP BRAKING", "MAY RELEASE", "RECHARGING      ", "SECURE TRAIN",
+    "KEEP BRAKING", "MAY RELEASE", "RECHARGING      ", "SECURE TRAIN", "SET CONSIST",
 ]  # fmt: skip
+ASKING = 7  # in place of an advice, for the last of them
 _BENCH = 5
 _ROLLAWAY = 6  # and after it the advice
 # The note by target, then by notice; then in a fault, for weak brakes, and for the air.
@@ -82,8 +84,8 @@ _BRAKE_NOW = 18
 _WEAK = 19  # from here the number is a percentage
 _NO_PIPE = 20
 _PIPE = 21
-_TURN_TICKS = 20
-_NUMERALS = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"]
+TURN_TICKS = 20
+NUMERALS = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"]
 # Five rows of a letter as eight of the banner: half of one row, then each twice.
 _TALL = (
     b"\x00\x01\x06\x07\x18\x19\x1e\x1f\x60\x61\x66\x67\x78\x79\x7e\x7f"
@@ -104,15 +106,15 @@ class Screen:
         self._message[3] = _SH1106_MARGIN if sh1106 else 0
         self._set_up = _SH1106_SET_UP if sh1106 else _SET_UP
         self._tile = FrameBuffer(memoryview(self._message)[_DOTS:], 16, 8, MONO_VLSB)
-        self._figures = [0] * (_INVERSE + 1)
+        self._figures = [0] * (INVERSE + 1)
         self._ticks = 0
         self._left_ticks = 1  # until it starts afresh; so nothing is sent before the first status
-        self._steps = self._work(write, [None] * (_INVERSE + 1))
+        self._steps = self._work(write, [None] * (INVERSE + 1))
 
     def show(self, status: Status) -> None:
         """Once a tick. It sends nothing."""
         figures, level, stop_mm = self._figures, status.level, status.stop_mm
-        ticks = self._ticks = (self._ticks + 1) % (4 * _TURN_TICKS)
+        ticks = self._ticks = (self._ticks + 1) % (4 * TURN_TICKS)
         self._left_ticks = max(self._left_ticks - 1, 0)
         alarmed = status.alarm >= _WARNING
         # Its figure has the level in three bits, the advice in three, and then a recharge's time.
@@ -121,10 +123,10 @@ class Screen:
             banner = _ROLLAWAY
         elif advice and (not banner or (banner == _CAUTION and advice in (KEEP_BRAKING, SECURE))):
             banner |= advice << 3 | min(max(status.recharge_s, 0), 999) << 6
-        figures[_BANNER] = banner or _BENCH * status.mode
-        figures[_LABEL] = status.mode
-        figures[_BEAT] = beat = ticks // 5 & 1
-        figures[_INVERSE] = beat if alarmed else 0
+        figures[BANNER] = banner or _BENCH * status.mode
+        figures[LABEL] = status.mode
+        figures[BEAT] = beat = ticks // 5 & 1
+        figures[INVERSE] = beat if alarmed else 0
 
         speed = (status.speed_mkmh + 500) // 1000
         figures[_TENS] = _DASH + 100 if speed < 0 else speed // 10
@@ -139,7 +141,7 @@ class Screen:
         if note >= _STOP:
             room_mm = min(status.target_mm, room_mm)
         notice = _NO_ADVICE + status.urgent if level == _FAULT else _NOTICES + status.notice
-        poor, turn = _POOR <= notice < _NO_ADVICE, ticks // _TURN_TICKS
+        poor, turn = _POOR <= notice < _NO_ADVICE, ticks // TURN_TICKS
         # The odd turns are the target's. Weak brakes and a poor signal share the even ones.
         if status.rollaway:
             note, number = _BRAKE_NOW, -1
@@ -149,8 +151,8 @@ class Screen:
             note, number = notice, -1
         elif status.reserve_percent != _UNKNOWN and (note <= _LIMIT or turn == 3):
             note, number = _NO_PIPE + (status.pipe_health == SOUND), status.reserve_percent
-        figures[_NOTE] = max(status.pipe_kpa + 5, 0) // 10 << 5 | note if note == _PIPE else note
-        figures[_NOTE_NUMBER] = min(number, 99_999) << 5 | note if number >= 0 else note - 32
+        figures[NOTE] = max(status.pipe_kpa + 5, 0) // 10 << 5 | note if note == _PIPE else note
+        figures[NOTE_NUMBER] = min(number, 99_999) << 5 | note if number >= 0 else note - 32
 
         # With no stop, its row gives the reason, as a negative figure.
         reason = ~status.cause if stop_mm == _UNKNOWN else 0
@@ -173,7 +175,7 @@ class Screen:
                 write(self._set_up)
                 yield True
                 self._left_ticks = _RENEW_TICKS
-                for figure in range(_INVERSE + 1):
+                for figure in range(INVERSE + 1):
                     sent[figure] = None
                 while self._left_ticks:
                     if sent == figures:
@@ -184,7 +186,7 @@ class Screen:
                         figure += 1
                     value = sent[figure] = figures[figure]
                     yield True
-                    if figure == _INVERSE:
+                    if figure == INVERSE:
                         write(b"\0\xa7\xaf" if value else b"\0\xa6\xaf")
                         yield True
                         continue
@@ -204,7 +206,7 @@ class Screen:
         """The screen's corner is at `x` and `y`, as seen from the tile's."""
         tile = self._tile
         tile.fill(0)
-        if figure == _BANNER:
+        if figure == BANNER:
             self._banner(value, x, y)
         elif figure == _TENS:
             if 9 < value < 100:
@@ -225,15 +227,15 @@ class Screen:
             tile.fill_rect(0, 1, value, 6, 1)
         elif figure == _STOP_M:
             self._number(value, "m", x, 1)
-        elif figure <= _NOTE_NUMBER:
+        elif figure <= NOTE_NUMBER:
             note = value & 31
             tile.text(_NOTES[note], x, 1)
-            if figure == _NOTE_NUMBER and value >= 0:
+            if figure == NOTE_NUMBER and value >= 0:
                 self._number(value >> 5, "%" if note >= _WEAK else "m", x, 1)
             elif note == _PIPE:
-                tile.text(_NUMERALS[value // 320 % 10], x + 16, 1)
-                tile.text(_NUMERALS[(value >> 5) % 10], x + 24, 1)
-        elif figure == _LABEL:
+                tile.text(NUMERALS[value // 320 % 10], x + 16, 1)
+                tile.text(NUMERALS[(value >> 5) % 10], x + 24, 1)
+        elif figure == LABEL:
             tile.fill(value)
             tile.text(" BENCH" if value else "MAX km/h", x + 64 + 4 * value, 1, 1 - value)
         else:
@@ -242,7 +244,7 @@ class Screen:
     def _banner(self, value: int, x: int, y: int) -> None:
         """The built-in letters, enlarged in place: twice as high, and wider too for a level."""
         message, level, advice = self._message, value & 7, value >> 3 & 7
-        words = _BANNERS[_ROLLAWAY + advice if advice else level]
+        words = _BANNERS[-1 if advice == ASKING else _ROLLAWAY + advice if advice else level]
         halves = 2 if advice else 3  # of a dot, for each of a letter's
         y = 1 + (y >> 1)
         self._tile.text(words, 129 // halves - 4 * len(words) - -2 * x // halves, y)
@@ -274,7 +276,7 @@ class Screen:
         tile.text(unit, x, y)
         while True:
             x -= 8
-            tile.text(_NUMERALS[value % 10], x, y)
+            tile.text(NUMERALS[value % 10], x, y)
             value //= 10
             if not value:
                 return

@@ -5,10 +5,10 @@ from advisor.compat import micropython, ptr8
 from advisor.formats.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 from advisor.layout import UNKNOWN
 
-_LINE_BYTES = 723  # 31 numbers of at most 13 bytes, 156 of words, 148 of name, and the frame
+_LINE_BYTES = 897  # 33 numbers of at most 13 bytes, 156 of words, 296 of names, and the frame
 _WORD = 0x77
 # For each field, `w` for a word or else its number of decimals.
-_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00w0w1"
+_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00w0w100w"
 
 
 @micropython.viper
@@ -119,6 +119,9 @@ class Telemetry:
         fields[45] = status.urgent
         fields[46] = HEALTH_NAMES[status.axle_health]
         fields[47] = status.wear_ppt
+        fields[48] = status.consist
+        fields[49] = status.offer
+        fields[50] = status.offer_name
         end: int = _write(line, 1, fields, _FORMS)
         checksum = line[end]
         line[end] = 0x2A

@@ -17,3 +17,12 @@ def known_stops_mm(image_path: str, queries: list[list[int]]) -> list[int]:
         return stops_mm
     finally:
         image.close()
+
+
+def check_stops(path: str, queries: list[list[int]], known: list[int]) -> tuple[bytes, list[int]]:
+    """The self-test's verdict, and the stops that it found."""
+    try:
+        stops_mm = known_stops_mm(path, queries)
+    except (OSError, ValueError, MemoryError):
+        return b"IMAGE", []
+    return b"PASS" if stops_mm == known else b"KERNEL", stops_mm

@@ -31,7 +31,8 @@ DOWN_BIT = 15
 # A note has this for its level, one of the kinds below for its cause, and a number for its place.
 NOTE = 7
 POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED, ROLLAWAY, URGENT = range(9)
-NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT"
+CONSIST, CHANGE = 9, 10  # the second is a start, with another consist
+NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT CONSIST CHANGE"
 # Each chunk begins with these, parted by commas, for the ring may have lost every earlier one.
 LABEL = "clock_ms utc date board train"
 
@@ -105,7 +106,7 @@ class Recorder:
         self._kept = 0  # the records after these wait to see whether an event follows
         self._lost = 0
         self._state = self._air = -1
-        self._percent = self._rated = UNKNOWN
+        self._percent = self._rated = self._consist = UNKNOWN
         self._fault_ticks = self._mark_ticks = 0
         self._notice = NO_NOTICE
         self._rollaway = self._urgent = 0
@@ -132,6 +133,9 @@ class Recorder:
         if status.brake_percent != self._percent:
             self._percent = status.brake_percent
             self.note(now_ms, WEAK_BRAKES, self._percent)
+        if status.consist != self._consist:
+            self._consist = status.consist
+            self.note(now_ms, CONSIST, self._consist)
         if status.rated_percent != self._rated:
             self._rated = status.rated_percent
             if self._rated != UNKNOWN:

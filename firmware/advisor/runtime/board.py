@@ -27,6 +27,7 @@ LONG_WATCHDOG_MS = 8000  # for start-up, flash and updates; near the RP2040's mo
 SCREEN_ADDRESS = 0x3C
 # The word that outlasts a reset: `kept`, the alarm from this bit, and above them a check.
 ALARM_SHIFT, CHECK_SHIFT = 16, 18
+CONFIRMED = 0x8000  # in that word, above `kept`: the driver has confirmed the consist
 # So long before a tick, the bytes that have come are parsed. The fastest sensors' take 3 ms.
 _AHEAD_MS = 5
 _SCREEN_SPARE_MS = 3
@@ -48,6 +49,8 @@ class BoardPort(Port):
     line_count = 2  # markers share a sensor's
     works_while_waiting = True
     watchdog_ms = 1000
+    started_by = 0  # as the recorder names it
+    was_confirmed = False  # the consist, before this start
     recorder: "Recorder"
     bus: machine.I2C
     axle: "AxlePins"
@@ -144,6 +147,9 @@ class BoardPort(Port):
     def count_axle(self, readings: Readings) -> None:
         self.axle.count_into(readings)
 
+    def pressed(self) -> bool:
+        return not self.inputs[4]()
+
     def show(self, status: Status) -> None:
         self._button = button = 1 - self.inputs[4]()
         self.light(self._panel.outputs(status, button == 1))
@@ -176,13 +182,17 @@ class BoardPort(Port):
         recorder, status, button = self.recorder, self.status, self._button
         if button < 0:
             return
-        word = self.kept | status.alarm << ALARM_SHIFT
+        word = self.kept | status.alarm << ALARM_SHIFT | (status.consist > 0) * CONFIRMED
         if word != self._mirrored:
             self._mirror(word)
         recorder.record(self.now_ms(), status, self.closed, button, self.heard)
         self.heard = False
         if self.screen:
             self.screen.show(status)
+        if self.consists and self.consists.chosen >= 0:
+            from advisor.runtime.changeover import keep_choice
+
+            keep_choice(self, self.consists)
         kept, findings = self.kept, self.findings
         if recorder.may_write() and (recorder.has_news() or not findings.is_settled(kept)):
             self.release_heap()

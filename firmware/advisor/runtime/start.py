@@ -13,12 +13,21 @@ from advisor.compat import TYPE_CHECKING, micropython
 from advisor.formats.status import IN_SERVICE
 from advisor.loop import Advisor
 from advisor.outputs import panel
-from advisor.prediction.self_test import known_stops_mm
+from advisor.prediction.self_test import check_stops
 from advisor.records import recorder
-from advisor.runtime.board import ALARM_SHIFT, CHECK_SHIFT, SCREEN_ADDRESS, BoardPort, sealed
+from advisor.runtime.board import (
+    ALARM_SHIFT,
+    CHECK_SHIFT,
+    CONFIRMED,
+    SCREEN_ADDRESS,
+    BoardPort,
+    sealed,
+)
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from advisor.outputs.screen import Screen
 
 INPUTS = "brake reverser loaded empty acknowledge"
 REPORT_ADDRESS = b"PBWT,1"
@@ -55,7 +64,12 @@ def prepare(port: BoardPort, folder: str) -> "tuple[Advisor, bytes]":
     sleep_ms(max(_LAMP_TEST_MS - ticks_diff(ticks_ms(), lit_ms), 0))
     port.light(panel.at_rest(alarm))
 
-    verdict, stops_mm = _test_kernel(port.image_path, release)
+    if "consists" in release:
+        from advisor.runtime.changeover import start_consist
+
+        verdict, stops_mm = start_consist(port, folder, release)
+    else:
+        verdict, stops_mm = check_stops(port.image_path, release["queries"], release["stops_mm"])
     if not pins_follow:
         verdict = b"LAMPS"
     gc.collect()
@@ -69,13 +83,11 @@ def prepare(port: BoardPort, folder: str) -> "tuple[Advisor, bytes]":
     elif verdict != b"PASS":
         status.fault(layout.SELF_TEST)
     if bus:
-        from advisor.outputs.screen import Screen
-
-        port.screen = Screen(port.write_screen, _is_sh1106(bus))
-        port.bus = bus
+        port.bus, port.screen = bus, _make_screen(port, _is_sh1106(bus), release)
     port.uarts = [_open_uart(each, release["platform"]) for each in lines]
     words = (release["id"], verdict.decode(), reason, "%d,%d", " ".join(map(str, stops_mm)))
-    return advisor, REPORT_ADDRESS + b"," + ",".join(words).encode()
+    more = b",%d,%d" % (port.consists.running + 1 if port.consists else 0, bool(bus))
+    return advisor, REPORT_ADDRESS + b"," + ",".join(words).encode() + more
 
 
 def _open_inputs(port: BoardPort, release: "Any") -> None:
@@ -133,6 +145,17 @@ def _dark_screen(wiring: "Any", platform: str) -> "I2C | None":
     return bus
 
 
+def _make_screen(port: BoardPort, sh1106: bool, release: "Any") -> "Screen":
+    if port.consists:
+        from advisor.outputs.consist_screen import ConsistScreen
+
+        cards = [each["card"] for each in release["consists"]]
+        return ConsistScreen(port.write_screen, sh1106, cards)
+    from advisor.outputs.screen import Screen
+
+    return Screen(port.write_screen, sh1106)
+
+
 def _is_sh1106(bus: I2C) -> bool:
     """Only an SH1106 lets its memory be read over I2C. The status byte is no sure guide."""
     first_column = b"\x80\xb0\x80\0\x80\x10\xc0"  # and then a byte of data
@@ -159,9 +182,10 @@ def _open_records(port: BoardPort, release: "Any") -> tuple[str, int]:
         reason, alarm = note if len(note) == 2 else (recorder.WATCHDOG, layout.OK)
         if word >= 0:
             alarm = max(alarm, word >> ALARM_SHIFT)
+            port.was_confirmed = word & CONFIRMED != 0
             if reason == recorder.WATCHDOG:  # else the flash is up to date, or was just cleared
-                port.kept = word & 0xFFFF
-    port.status.alarm = alarm
+                port.kept = word & CONFIRMED - 1
+    port.status.alarm, port.started_by = alarm, reason
     if reason == recorder.POWER and store.recall("crash"):
         store.keep("crash")
     if note:
@@ -185,14 +209,6 @@ def _open_reset_memory(port: BoardPort, place: "int | str | None") -> int:
         word = int.from_bytes(port.rtc.memory()[:4], "little")
     content = word & (1 << CHECK_SHIFT) - 1
     return content if word == sealed(content) else -1
-
-
-def _test_kernel(image_path: str, release: "Any") -> tuple[bytes, list[int]]:
-    try:
-        stops_mm = known_stops_mm(image_path, release["queries"])
-    except (OSError, ValueError, MemoryError):
-        return b"IMAGE", []
-    return b"PASS" if stops_mm == release["stops_mm"] else b"KERNEL", stops_mm
 
 
 def _open_uart(wiring: "Any", platform: str) -> UART:

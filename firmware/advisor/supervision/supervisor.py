@@ -69,6 +69,12 @@ class Supervisor:
         self._report_motion()
         self._report_air()
 
+    def withhold(self, cause: int) -> None:
+        """After `judge`: take back its figures, but leave its alarm."""
+        self._status.fault(cause)
+        self._report_motion()
+        self._report_air()
+
     def _supervise(self, elapsed_ms: int) -> None:
         status, known, case = self._status, self._known, self._case
         speed, air, advice = self._speed, self._air, self._permitted.advice

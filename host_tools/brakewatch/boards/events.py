@@ -144,6 +144,8 @@ def _note(kind: int, number: int) -> str:
     name = _name(tuple(recorder.NOTE_NAMES.encode().split()), kind)
     if kind == recorder.WEAK_BRAKES:
         return f"{name} {'cleared' if number == layout.UNKNOWN else f'{number} %'}"
+    if kind == recorder.CONSIST:
+        return f"{name} {'withdrawn' if number == layout.UNKNOWN else f'{number} confirmed'}"
     if kind == recorder.NOTICE:
         return f"{name} {_name(layout.NOTICE_NAMES, number) or 'cleared'}"
     if kind == recorder.ROLLAWAY:

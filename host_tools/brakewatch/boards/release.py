@@ -6,7 +6,7 @@ import math
 import tempfile
 import zipfile
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -18,7 +18,9 @@ from advisor.formats.setup import Setup as SetupWords
 from advisor.outputs.console import PIECE_BYTES
 from advisor.prediction.self_test import known_stops_mm
 from brakewatch.boards.board_file import Board
-from brakewatch.boards.room import check_room
+from brakewatch.boards.choices import Choice, list_choices
+from brakewatch.boards.image_pack import pack_images
+from brakewatch.boards.room import check_room, image_limit_bytes
 from brakewatch.boards.sources import MAIN, compile_bundle, package_sources
 from brakewatch.errors import InputError, warn
 from brakewatch.files.archive import unzip
@@ -28,6 +30,7 @@ from brakewatch.image.container import unpack
 from brakewatch.model.route import Route
 
 VERSION = 1
+IMAGE, IMAGES = "image.bin", "images.bin"  # a release has one, or with several consists the other
 # The standard's example, a climb, and a descent on which few trains stop.
 _KNOWN_STOPS = ((26_800, -40_000), (40_000, 10_000), (60_000, -120_000))
 _ROUTE_SHARES, _ROUTE_MKMH = (0.2, 0.7), 25_000
@@ -95,6 +98,22 @@ class Release:
     def size_bytes(self) -> int:
         return sum(map(len, self.files.values()))
 
+    @property
+    def consists(self) -> list[str]:
+        """The names of those that the driver picks from; none if it has just one."""
+        return [each["name"] for each in self.about.get("consists", ())]
+
+    @property
+    def image_bytes(self) -> int:
+        """On a board, which keeps the running consist's image beside the packed ones."""
+        unpacked = max((each["bytes"] for each in self.about.get("consists", ())), default=0)
+        return len(self.files[IMAGES if self.consists else IMAGE]) + unpacked
+
+    def stops_mm(self, consist: int | None = None) -> list[int]:
+        """The known stops, of the consist of that number if it has one."""
+        listed = dict(enumerate(self.about.get("consists", ()), 1))
+        return list(listed.get(consist or 0, self.about)["stops_mm"])
+
     def archive(self) -> bytes:
         """The same inputs give the same bytes."""
         content = io.BytesIO()
@@ -111,7 +130,7 @@ def digest(content: bytes) -> str:
 
 def build_release(
     board: Board,
-    image: bytes,
+    image: bytes | Sequence[Choice],
     setup: Setup,
     route: Route | None = None,
     bauds: Bauds | None = None,
@@ -119,14 +138,18 @@ def build_release(
     *,
     failed_fit: bool = False,
 ) -> Release:
-    """`replaced` are sources to compile beside the firmware's, or in place of them."""
+    """In place of an image, it takes the consists that the driver is to choose from.
+
+    `replaced` are sources to compile beside the firmware's, or in place of them.
+    """
+    images = [image] if isinstance(image, bytes) else [each.image for each in image]
     board = board.wired_for(setup)
     _check_pipe(board, setup)
     _check_axle(setup)
     sources = {**package_sources(), **(replaced or {})}
-    files = compile_bundle(sources, board.architecture, _unused_modules(board, image))
-    check_room(board, files, image, route)
-    files["image.bin"] = image
+    files = compile_bundle(sources, board.architecture, _unused_modules(board, images))
+    for each in images:
+        check_room(board, files, each, route)
     bauds = bauds or Bauds.sought(setup)
     queries = [[speed_mkmh, 0, grade_ppm] for speed_mkmh, grade_ppm in _KNOWN_STOPS]
     if route:
@@ -155,8 +178,20 @@ def build_release(
         "pause_ms": math.ceil(PIECE_BYTES * 10_000 / (board.console_baud or math.inf)) + 1,
         "still_mkmh": round(setup.speed.error_kmh * 1000),
         "queries": queries,
-        "stops_mm": _known_stops_mm(image, queries),
+        "stops_mm": _known_stops_mm(images[0], queries),
     }
+    if isinstance(image, bytes) or len(images) == 1:
+        files[IMAGE] = images[0]
+    else:
+        packed, places = pack_images(images)
+        _check_choices(board, image_limit_bytes(board, files), len(packed), images)
+        files[IMAGES] = packed
+        about["consists"] = [
+            listed | {"places": its_places, "stops_mm": _known_stops_mm(its_image, queries)}
+            for listed, its_places, its_image in zip(
+                list_choices(image), places, images, strict=True
+            )
+        ]
     if failed_fit:
         about["failed_fit"] = True
     about["id"] = digest(b"".join(files.values()) + json.dumps(about).encode())[:7]
@@ -211,8 +246,26 @@ def _check_axle(setup: Setup) -> None:
         )
 
 
-def _unused_modules(board: Board, image: bytes) -> list[str]:
-    """By the image's own words, as the firmware chooses."""
+def _check_choices(board: Board, limit: int, packed: int, images: Sequence[bytes]) -> None:
+    """Beside them all, the flash holds the running one unpacked."""
+    largest = max(map(len, images))
+    if packed + largest > limit:
+        fitting = max(len(images) * (limit - largest) // packed, 1)
+        raise InputError(
+            f"{len(images)} consists are too many for the {board.name}: on this route their images "
+            f"take {packed + largest:,} bytes, and the limit is {limit:,}. About {fitting} would "
+            "fit; or shorten the route, or join sections that differ little."
+        )
+    if not board.screen:
+        warn(
+            f"the {board.name} has no screen. Its driver will pick a consist by the cab's page, or "
+            "by counting the blue lamp's blinks."
+        )
+
+
+def _unused_modules(board: Board, images: Sequence[bytes]) -> list[str]:
+    """By an image's own words, as the firmware chooses. They all have one set-up and route."""
+    image, several = images[0], len(images) > 1
     words = array("i", unpack(image)[layout.SETUP])
     setup = SetupWords(words)
     used = {
@@ -224,6 +277,9 @@ def _unused_modules(board: Board, image: bytes) -> list[str]:
         "axle_pio": board.axle is not None and board.platform == "rp2",
         "axle_pcnt": board.axle is not None and board.platform == "esp32",
         "screen": board.screen is not None,
+        "consist_screen": several and board.screen is not None,
+        "chooser": several,
+        "changeover": several,
     }
     return [name for name, is_used in used.items() if not is_used]
 

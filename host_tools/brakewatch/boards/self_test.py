@@ -25,6 +25,8 @@ class SelfTest:
     heap_free_bytes: int
     heap_bytes: int
     stops_mm: list[int]
+    consist: int | None = None  # the number of the one that was tested, among several
+    screen: bool | None = None  # whether one answered; an earlier release does not say
 
 
 def parse_self_test(line: bytes) -> SelfTest:
@@ -34,7 +36,9 @@ def parse_self_test(line: bytes) -> SelfTest:
     if words[:2] != _ADDRESS or checksum != checksum_of(body[1:]):
         raise ValueError("not a self-test")
     release, verdict, started_by, free, heap, stops = (word.decode() for word in words[2:8])
-    return SelfTest(release, verdict, started_by, int(free), int(heap), [*map(int, stops.split())])
+    figures = (int(free), int(heap), [*map(int, stops.split())])
+    consist, screen = (int(words[8]) or None, words[9] == b"1") if words[9:] else (None, None)
+    return SelfTest(release, verdict, started_by, *figures, consist, screen)
 
 
 def read_self_test(port: str, serial_number: str | None, patience_s: float) -> SelfTest:

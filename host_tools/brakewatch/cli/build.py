@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from brakewatch.boards.release import Release
 
 BOARD_HELP = "pico, esp32, or a folder with a board.toml"
-_DATA = ("image.bin", "release.json")
+_DATA = ("image.bin", "images.bin", "release.json")
+TRAINS_HELP = f"{common.TRAIN_HELP}. The driver picks among all the consists of those given"
 INPUT_FLAGS = ("route", "setup", "speed_baud", "gradient_baud")
 
 
@@ -21,7 +22,7 @@ def register(commands: Any) -> None:
     summary = "compile the firmware and an image for a board, to one file that deploy takes"
     example = "ore-el10 --route pit-line --board pico -o ore.zip"
     parser = common.add_command(commands, "build", run, summary, example)
-    parser.add_argument("train", metavar="TRAIN", help=common.TRAIN_HELP)
+    parser.add_argument("train", nargs="+", metavar="TRAIN", help=TRAINS_HELP)
     common.refuse_failed_fits(parser)
     parser.add_argument("--board", default="pico", metavar="B", help=f"{BOARD_HELP}; default: pico")
     add_inputs(parser)
@@ -45,25 +46,30 @@ def add_inputs(parser: ArgumentParser) -> None:
 
 
 def release_for(options: Namespace, board: "Board") -> "Release":
+    from brakewatch.boards.choices import Choice
     from brakewatch.boards.release import Bauds, build_release
     from brakewatch.files.route_file import load_route
     from brakewatch.files.setup_file import load_setup
-    from brakewatch.files.train_file import load_train
+    from brakewatch.files.train_file import load_consists
     from brakewatch.image.compiler import compile_image
 
     route = None if options.route is None else load_route(options.route)
     setup = load_setup(options.setup)
     given = (baud and int(baud) for baud in (options.speed_baud, options.gradient_baud))
     bauds = Bauds.sought(setup, *given)
-    image = compile_image(load_train(options.train), route, setup).content
-    return build_release(board, image, setup, route, bauds, failed_fit=common.met_failed_fit())
+    trains = [options.train] if isinstance(options.train, str) else options.train
+    choices = [
+        Choice(each, compile_image(each.train, route, setup).content)
+        for each in load_consists(*trains)
+    ]
+    return build_release(board, choices, setup, route, bauds, failed_fit=common.met_failed_fit())
 
 
 def run(options: Namespace) -> int:
     from brakewatch.boards.board_file import load_board
     from brakewatch.boards.room import image_limit_bytes, native_bytes
 
-    check_output(options.output, (options.train, options.route, options.setup, options.board))
+    check_output(options.output, (*options.train, options.route, options.setup, options.board))
     board = load_board(options.board)
     release = release_for(options, board)
     write_whole(options.output, release.archive())
@@ -75,10 +81,11 @@ def run(options: Namespace) -> int:
         "firmware_bytes": sum(map(len, firmware.values())),
         "native_bytes": native_bytes(firmware),
         "native_limit_bytes": board.executable_bytes,
-        "image_bytes": len(release.files["image.bin"]),
+        "image_bytes": release.image_bytes,
         "image_limit_bytes": image_limit_bytes(board, firmware),
         "floating_pins": release.about["floating_pins"],
         "pipe_sensor": release.about["pipe_sensor"],
+        "consists": release.consists,
     }
     if options.json:
         common.print_json(result)
@@ -98,6 +105,10 @@ def run(options: Namespace) -> int:
 
 
 def print_remarks(release: "Release") -> None:
+    if release.consists:
+        print("The driver picks one of these consists:")
+        for number, name in enumerate(release.consists, 1):
+            print(f"{number:4}  {name}")
     print_floating_pins(release)
     if release.about.get("pipe_sensor", "none") == "none":
         print(

@@ -19,7 +19,7 @@ def register(commands: Any) -> None:
     summary = "put the advisor on a board, verify it, and read back its self-test"
     parser = common.add_command(commands, "deploy", run, summary, "ore-el10 --route pit-line")
     parser.add_argument(
-        "train", metavar="TRAIN", help=f"{common.TRAIN_HELP}; or a .zip that build wrote"
+        "train", nargs="+", metavar="TRAIN", help=f"{build.TRAINS_HELP}; or a .zip that build wrote"
     )
     parser.add_argument(
         "--board", metavar="B", help=f"{build.BOARD_HELP}; default: the one that is plugged in"
@@ -67,7 +67,7 @@ def run(options: Namespace) -> int:
     if options.json:
         common.print_json(
             {"port": port, "board": release.about["board"], "micropython": runtime.version}
-            | {"passed": not problem, **asdict(test)}
+            | {"passed": not problem, "consists": release.consists, **asdict(test)}
         )
     else:
         build.print_remarks(release)
@@ -77,6 +77,16 @@ def run(options: Namespace) -> int:
             f"\nSelf-test FAILED: {problem}."
             if problem
             else f"\nSelf-test passed. The advisor is running; {free}."
+        )
+        if test.consist and not problem:
+            print(
+                f"It tested consist {test.consist}, and will test each other when that is picked. "
+                "The lamp stays blue until the driver has confirmed one."
+            )
+    if release.consists and release.about["screen"] and not test.screen:
+        warn(
+            "no screen answered. Check its wiring; until then the driver picks a consist by the "
+            "cab's page, or by counting the blue lamp's blinks."
         )
     return common.CHECK_FAILED if problem else common.DONE
 
@@ -88,16 +98,20 @@ def _releases_and_port(options: Namespace) -> tuple[list["Release"], str]:
     from brakewatch.boards.service import any_board_port
     from brakewatch.ports import find_port, usb_id
 
-    if Path(options.train).suffix.lower() == ".zip":
+    if built := next((each for each in options.train if each.lower().endswith(".zip")), None):
+        if len(options.train) > 1:
+            raise InputError(
+                f"{built} is built already. Give all the trains to `brakewatch build`."
+            )
         for flag in ("board", *build.INPUT_FLAGS):
             if getattr(options, flag) is not None:
                 raise InputError(
-                    f"{options.train} is built already. Give --{flag.replace('_', '-')} to "
+                    f"{built} is built already. Give --{flag.replace('_', '-')} to "
                     "`brakewatch build`."
                 )
-        release = load_release(Path(options.train))
+        release = load_release(Path(built))
         if release.about.get("failed_fit"):
-            warn(f"{options.train} was built from a fit that failed.", FailedFitWarning)
+            warn(f"{built} was built from a fit that failed.", FailedFitWarning)
         return [release], options.port or find_port(release.about["usb"])
     if options.board:
         board = load_board(options.board)
@@ -122,7 +136,7 @@ def _problem(release: "Release", test: "SelfTest") -> str | None:
         return f"the board runs release {test.release}"
     if test.verdict != "PASS":
         return FAILURES.get(test.verdict, test.verdict)
-    return None if test.stops_mm == release.about["stops_mm"] else FAILURES["KERNEL"]
+    return None if test.stops_mm == release.stops_mm(test.consist) else FAILURES["KERNEL"]
 
 
 def _print_stops(release: "Release", test: "SelfTest") -> None:
@@ -130,7 +144,7 @@ def _print_stops(release: "Release", test: "SelfTest") -> None:
         return "no stop" if stop_mm == NO_STOP else f"{stop_mm / 1000:.3f} m"
 
     about, rows = release.about, []
-    known = zip(about["queries"], about["stops_mm"], test.stops_mm, strict=False)
+    known = zip(about["queries"], release.stops_mm(test.consist), test.stops_mm, strict=False)
     for (speed_mkmh, on_route, place), ours_mm, theirs_mm in known:
         where = f"at {place / 1000:.0f} m" if on_route else f"on {place / 1000:g} ‰"
         rows.append((speed_mkmh / 1000, where, metres(ours_mm), metres(theirs_mm)))

@@ -29,6 +29,7 @@ def read_modules(
 
     What MicroPython ships is spelt `time:sleep_ms`, and such a module itself `time:`.
     """
+    texts = {name: "" if name in omitted else text for name, text in texts.items()}
     trees = {name: _Bare(omitted).visit(ast.parse(text)) for name, text in texts.items()}
     imports = {name: dict(_imports(tree, texts)) for name, tree in trees.items()}
     modules = {}

@@ -1,6 +1,6 @@
 // The banner: the level, what to do about it, and why.
 
-import { figure, known, pick } from "./figures.js";
+import { decoded, figure, known, pick } from "./figures.js";
 import { byId, set, write } from "./svg.js";
 
 const EXCLAMATION = (top) => `M-3.5 ${top}h7l-1 20h-5zM-3.5 ${top + 24}h7v6h-7z`;
@@ -38,6 +38,7 @@ export function drawBanner({ said, notes, wasAlarmed }, words) {
 
 // An alarm and a fault have it to themselves, and a caution shares it only with its own cause.
 function headline(level, said, words) {
+  if (known(said?.offer) && !alarmed(level)) return offerOf(said, words);
   if (level === "WARNING" && said.rollaway) return words.rollaway;
   const shared = level === "OK" || (level === "CAUTION" && urgent(said.advice));
   if (!shared || !said.advice) return words.levels[level];
@@ -46,6 +47,7 @@ function headline(level, said, words) {
 }
 
 function reasons(level, said, words) {
+  if (known(said.offer)) return [alarmed(level) && offerOf(said, words), words.howToPick];
   const rolling = said.rollaway && pick(words.rollaways, said.rollaway);
   if (said.level === "FAULT") {
     const cause = pick(words.causes, said.cause);
@@ -67,6 +69,8 @@ function reasons(level, said, words) {
   if (level === "OK") return [target || unwatched(said, words)];
   return [said.application === "PARTIAL" ? words.harder : words.prepare, target];
 }
+
+const offerOf = (said, words) => `${words.consist(said.offer)}: ${decoded(said.offer_name)}?`;
 
 const unwatched = (said, words) => said.notice === "NO_POSITION" && words.unwatched;
 

@@ -61,6 +61,7 @@ listen((said, notes) => {
   // An alarm that was sounding goes on, unless it was only a recording's or a simulation's.
   const goesOn = !said && view.wasAlarmed && notes.source === "board";
   const demand = urgent(said?.advice) ? said.advice : "";
-  sound.follow(goesOn ? "WARNING" : levelOf(said), demand, said?.urgent);
+  const level = said?.cause === "CHOOSE_CONSIST" ? said.alarm : levelOf(said); // that is routine
+  sound.follow(goesOn ? "WARNING" : level, demand, said?.urgent);
   show();
 });

@@ -4,7 +4,7 @@
 import { drawAir, pipeSensor } from "./air.js";
 import { drawBanner, levelOf } from "./banner.js";
 import { drawDial } from "./dial.js";
-import { BLANK, figure, known, pick } from "./figures.js";
+import { BLANK, decoded, figure, known, pick } from "./figures.js";
 import { drawPlanning, signed } from "./planning.js";
 import { box, byId, set, write } from "./svg.js";
 
@@ -74,7 +74,8 @@ function drawFlags(said, { notes, soundless }, words) {
 
 function drawEquipment(said, words) {
   write(byId("train"), said.train ? decoded(said.train) : BLANK);
-  write(byId("load"), pick(words.loads, said.load ?? ""));
+  const load = pick(words.loads, said.load ?? "");
+  write(byId("load"), known(said.consist) ? load.replace(words.loads[""], words.consist(said.consist)) : load);
   set(byId("heartbeat"), "class", Math.floor(said.t_s * 2) % 2 ? "lit" : "");
   const health = (word) => {
     if (!word) return ["", BLANK];
@@ -93,9 +94,3 @@ function drawEquipment(said, words) {
     write(cell.lastElementChild, text);
   }
 }
-
-// The firmware may cut a long name within a letter, which decodeURIComponent would refuse.
-const decoded = (name) =>
-  new URLSearchParams(`name=${name.replace(/[&+]/g, encodeURIComponent)}`)
-    .get("name")
-    .replace(/\uFFFD\.\.\.$/, "...");
