@@ -119,3 +119,9 @@ def test_messages_are_the_same_however_their_bytes_come(protocol, messages, junk
     ends = [0, *sorted(cuts), None]
     pieces = [data[ends[n] : ends[n + 1]] for n in range(len(ends) - 1)]
     assert [message for piece in pieces for message in framer.messages(piece)] == messages
+
+
+def test_an_axle_counter_can_be_captured(desk, capture, path):
+    desk.plug(Chatter(sentence("PBWW,5,9")))
+    assert capture("--seconds 3 --baud 9600").status == 0
+    assert {message for _, message in timed_messages(path)} == {sentence("PBWW,5,9")}

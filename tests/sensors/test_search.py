@@ -70,6 +70,7 @@ def test_an_unknown_protocol_is_not_even_queried(desk, set_up):
         (sentence("HCHDT,274.1,T"), "it sends NMEA (HDT), but no speed or tilt"),
         (sentence("YXXDR,C,19.5,C,TEMP"), "it sends NMEA (XDR), but no speed or tilt"),
         (sentence("PBWA,1,0.1,OK"), "this is a Brakewatch board"),
+        (sentence("PBWW,5,9"), "Add [axle] to the set-up"),
         (b"\r\n", "cannot read, such as blank lines"),
         (b"weight 12.5 kg\r\n", "cannot read, such as 'weight 12.5 kg"),
         (b"$GPRMC,,V,,,,,,,,,,N*00\r\n", "cannot read, such as '$GPRMC"),

@@ -104,7 +104,7 @@ def run_shunting(options: Namespace) -> int:
     from brakewatch_hil.parallel import on_every_core
     from brakewatch_hil.targets import choose_interpreter
     from brakewatch_hil.trials.endurance import SHIFT_S
-    from brakewatch_hil.trials.shunting import shunt_a_shift, total
+    from brakewatch_hil.trials.shunting import MOST_FAULT_PERCENT, shunt_a_shift, total
 
     target, shifts = choose_interpreter(options.target), math.ceil(options.hours * 3600 / SHIFT_S)
     duration_s = options.hours * 3600 / shifts
@@ -112,7 +112,7 @@ def run_shunting(options: Namespace) -> int:
         shunt_a_shift, target, options.seed, duration_s=duration_s, slack_m=options.slack
     )
     result = total(list(on_every_core(work, range(shifts), "shift")))
-    passed = not result.alarms
+    passed = result.passed
     if options.json:
         print_json(common.ran_on(target) | asdict(result) | {"passed": passed})
         return common.status(passed)
@@ -120,7 +120,8 @@ def run_shunting(options: Namespace) -> int:
         f"Target: {target.description}\n"
         f"{result.hours:.2f} h and {result.moves:,} moves in {shifts} shifts, with "
         f"{options.slack:g} m of slack, seed {options.seed}\n"
-        f"In FAULT: {result.fault_hours:.2f} h. In another WARNING: {result.warning_hours:.2f} h."
+        f"In FAULT: {result.fault_hours / result.hours:.2%} of the time, which may be "
+        f"{MOST_FAULT_PERCENT:g}%. In another WARNING: {result.warning_hours / result.hours:.2%}."
     )
     print(*result.alarms, "No roll-away alarm. Passed." if passed else "FAILED.", sep="\n")
     return common.status(passed)

@@ -23,6 +23,7 @@ from brakewatch_hil.trials.equipment import (
 )
 
 SLACK_M = 1.0
+MOST_FAULT_PERCENT = 1.0
 _STEEPEST_PERMILLE = 20
 _SLOWING_KMH_S, _SETTLING_S = 0.5, 4.0  # as the simulated driver stops
 
@@ -36,6 +37,11 @@ class Shunting:
     fault_hours: float
     warning_hours: float  # for any other reason
     alarms: list[str]
+
+    @property
+    def passed(self) -> bool:
+        """An advisor that is in FAULT gives no alarm either, and has shown nothing."""
+        return not self.alarms and self.fault_hours <= self.hours * MOST_FAULT_PERCENT / 100
 
 
 def shunt_a_shift(

@@ -108,6 +108,7 @@ def _set_up(options: Namespace, user: "Dialogue", stack: ExitStack) -> int:
     from brakewatch.sensors.mounting import Mounting
     from brakewatch.sensors.part import setup_text
     from brakewatch.sensors.procedure import configure, measure
+    from brakewatch.sensors.search import AXLE_COUNTER
 
     seconds = _MEASURE_S.check(options.seconds or _DEFAULT_S, "--seconds")
     if (options.axis is None) != (options.sign is None):
@@ -117,6 +118,11 @@ def _set_up(options: Namespace, user: "Dialogue", stack: ExitStack) -> int:
         check_output(output)
         base = base or (output if output.exists() else None)
     given, found = load_setup(base), _find(options, user, stack)
+    if counter := next((each for each in found if each.sensor == AXLE_COUNTER), None):
+        raise InputError(
+            f"{counter.cable.name}: an axle counter shows nothing at rest. Add [axle] to the "
+            "set-up, with the sensor's pulses in a turn and the wheel's diameter as wheel_m."
+        )
     if options.axis and not any(each.sensor.gradient for each in found):
         raise InputError("--axis and --sign are an inclinometer's, and none was found.")
     for each in found:

@@ -41,6 +41,7 @@ BOTH = Sensor("an NMEA receiver with an XDR inclinometer", NMEA, "nmea", "xdr")
 ACCELEROMETER = Sensor("a WitMotion", WITMOTION, gradient="witmotion")
 RADAR = Sensor("an OPS243 radar", OPS243, speed="ops243")
 PIPE_SENSOR = Sensor("an XDR pipe sensor", NMEA, pipe="xdr")
+AXLE_COUNTER = Sensor("an axle counter", NMEA)
 
 
 def find_sensor(
@@ -129,6 +130,8 @@ def _by_sentences(cable: Cable, heard: Heard) -> Sensor:
         return INCLINOMETER
     if heard.pressures:
         return PIPE_SENSOR
+    if "PBWW" in heard.names:
+        return AXLE_COUNTER
     if "PBWA" in heard.names:
         raise InputError(f"{cable.name}: this is a Brakewatch board. Name a sensor's port.")
     if not heard.names:
