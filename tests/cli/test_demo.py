@@ -23,8 +23,10 @@ def test_a_driver_who_follows_the_advice_goes_down_by_steps_within_the_limit(tmp
 
 def test_a_train_with_no_air_brake_is_driven_until_it_is_warned(tmp_path):
     command = "brakewatch-hil demo --train mine-arp10 --route mine-drift --plot"
-    outcome = run(command, tmp_path / "demo.svg")
+    outcome = run(command, tmp_path / "demo.svg", "--record", tmp_path / "demo.csv")
     assert outcome.status == 0
+    alarm = run("brakewatch report --json", tmp_path / "demo.csv").json["alarms"][0]
+    assert alarm["reaction_s"] == pytest.approx(1, abs=0.11)  # the demo's driver takes a second
     assert "With no pipe sensor" in outcome.out
 
 

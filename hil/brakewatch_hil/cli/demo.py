@@ -71,6 +71,12 @@ def register(commands: Any) -> None:
         action="store_true",
         help="drive the train yourself on the driver's display, in place of the report and plot",
     )
+    parser.add_argument(
+        "--record",
+        type=Path,
+        metavar="CSV",
+        help="save the telemetry, for `brakewatch display` and `brakewatch report`",
+    )
     add_listen(parser)
     common.add_target(parser)
 
@@ -94,6 +100,7 @@ def _load(options: Namespace) -> "tuple[Train, Route, Setup]":
 
 
 def _drive(options: Namespace) -> int:
+    from brakewatch.recordings.writer import recording_to
     from brakewatch_hil.driving.demo import demo_scenario
     from brakewatch_hil.driving.drive import drive_demo
     from brakewatch_hil.targets import choose_interpreter
@@ -103,11 +110,13 @@ def _drive(options: Namespace) -> int:
     (train, route, setup), target = _load(options), choose_interpreter(options.target)
     print(f"Target: {target.description}", file=sys.stderr)
     scenario = demo_scenario(train, route, setup, not options.sensors_only, obstacle=False)
-    drive_demo(target, scenario, options.listen)
+    with recording_to(options.record) as record:
+        drive_demo(target, scenario, options.listen, record)
     return DONE
 
 
 def _report(options: Namespace) -> int:
+    from brakewatch.recordings.writer import telemetry_csv
     from brakewatch_hil.checks.crosscheck import summarise
     from brakewatch_hil.driving.demo import run_demo
     from brakewatch_hil.driving.story import DIGITS, HEADERS, story
@@ -119,6 +128,8 @@ def _report(options: Namespace) -> int:
     if file_format not in ("png", "svg", "pdf"):
         raise InputError(f"{options.plot}: a plot's name must end in .png, .svg or .pdf.")
     check_output(options.plot)
+    if options.record:
+        check_output(options.record, (options.plot, options.train, options.route, options.setup))
     (train, route, setup), target = _load(options), choose_interpreter(options.target)
     if options.realtime:
         print("Running in real time. This takes as long as the journey.", file=sys.stderr)
@@ -128,6 +139,8 @@ def _report(options: Namespace) -> int:
     journey = f"{train.name} ({train.mass_t:,.0f} t) on {route.name}"
     pace = "real time" if options.realtime else "lock-step time"
     write_whole(options.plot, plot_run(demo.run, f"{journey}\n{target.description}", file_format))
+    if options.record:
+        write_whole(options.record, telemetry_csv(each.said for each in demo.run.samples))
 
     summary, rows = summarise(demo.run.comparisons), story(demo.run)
     if options.json:
@@ -150,6 +163,8 @@ def _report(options: Namespace) -> int:
     print_table((list(each.values()) for each in rows), HEADERS, DIGITS)
     _print_stops(demo)
     print(f"\nAgainst the reference model, {common.describe(summary)}\nPlot: {options.plot}")
+    if options.record:
+        print(f"Telemetry: {options.record}")
     print("Passed." if demo.passed else "FAILED.")
     return common.status(demo.passed)
 

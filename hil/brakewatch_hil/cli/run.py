@@ -23,6 +23,12 @@ def register(commands: Any) -> None:
         parser.add_argument(
             flag, type=Path, default=Path(name), metavar="FILE", help=f"default: {name}"
         )
+    parser.add_argument(
+        "--record",
+        type=Path,
+        metavar="CSV",
+        help="save the telemetry, one scenario after another, for `display` and `report`",
+    )
     common.add_target(parser, emulator=True)
     parser.add_argument(
         "--sensors",
@@ -35,6 +41,7 @@ def register(commands: Any) -> None:
 def run(options: Namespace) -> int:
     from tqdm import tqdm
 
+    from brakewatch.recordings.writer import one_table
     from brakewatch_hil.parallel import on_every_core
     from brakewatch_hil.scenario.file import load_scenario, shipped
     from brakewatch_hil.scenario.report import html_page, junit_xml, outcome_of
@@ -52,6 +59,8 @@ def run(options: Namespace) -> int:
         raise InputError(f"{options.html}: --html and --junit name one file. Give two.")
     for path in (options.html, options.junit):
         check_output(path, options.scenarios)
+    if options.record:
+        check_output(options.record, [options.html, options.junit, *options.scenarios])
     target = common.target_of(options)
     left_out = {each.name: why for each in scenarios if (why := why_not(target, each))}
     for name, why in left_out.items():
@@ -59,13 +68,16 @@ def run(options: Namespace) -> int:
             raise InputError(f"{name} cannot run here: {why}. Use the default target, or a cable.")
         warn(f"{name} is left out: {why}.")
     scenarios = [each for each in scenarios if each.name not in left_out]
+    run_one = partial(outcome_of, target, record=bool(options.record))
     if isinstance(target, PhysicalBoard):
         turns = tqdm(scenarios, unit="scenario", disable=None, leave=False)
-        outcomes = [outcome_of(target, scenario) for scenario in turns]
+        outcomes = list(map(run_one, turns))
     else:
-        outcomes = list(on_every_core(partial(outcome_of, target), scenarios, "scenario"))
+        outcomes = list(on_every_core(run_one, scenarios, "scenario"))
     write_whole(options.junit, junit_xml(outcomes, target.description))
     write_whole(options.html, html_page(outcomes, target.description))
+    if options.record:
+        write_whole(options.record, one_table(each.telemetry for each in outcomes))
 
     passed = sum(outcome.passed for outcome in outcomes)
     if options.json:

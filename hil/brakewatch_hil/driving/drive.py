@@ -9,7 +9,7 @@ from pathlib import Path
 from aiohttp import web
 
 from brakewatch.display.address import Address
-from brakewatch.display.feed import Feed
+from brakewatch.display.feed import Feed, Record
 from brakewatch.display.server import make_app, refuse_other_sites, serve
 from brakewatch_hil.driving.demo import RAKE
 from brakewatch_hil.driving.person import PRESSES, Person
@@ -25,13 +25,13 @@ _FASTEST_KMH = 140  # the model's range ends a little above
 class Drive:
     """The demo's own driver works the handle until someone else does."""
 
-    def __init__(self, target: Interpreter, scenario: Scenario) -> None:
+    def __init__(self, target: Interpreter, scenario: Scenario, record: Record = None) -> None:
         self._target = target
         self._scenario = scenario if scenario.has_handle else replace(scenario, rake=RAKE)
         self._image = image_for(scenario)
         self._presses: deque[str] = deque()
         self._restart = asyncio.Event()
-        self.feed = Feed("demo")
+        self.feed = Feed("demo", record)
         self.app = make_app(self.feed, _ADDITIONS)
         names = "|".join((*PRESSES, "restart"))
         self.app.add_routes([web.post(f"/controls/{{name:{names}}}", self._press)])
@@ -75,6 +75,8 @@ class Drive:
                 await asyncio.sleep(due_s - time.monotonic())
 
 
-def drive_demo(target: Interpreter, scenario: Scenario, address: Address) -> None:
-    drive = Drive(target, scenario)
+def drive_demo(
+    target: Interpreter, scenario: Scenario, address: Address, record: Record = None
+) -> None:
+    drive = Drive(target, scenario, record)
     asyncio.run(serve(drive.app, address, drive.run))

@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from brakewatch.plots.page import rendered_page
+from brakewatch.recordings.writer import telemetry_csv
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.plot import plot_run
@@ -29,6 +30,7 @@ class Outcome:
     took_s: float
     # On the emulator: the worst tick, the most work in 100 ms, and from a byte to a lamp.
     worst_ms: dict[str, float] = field(default_factory=dict)
+    telemetry: bytes = b""  # as a table, if it was asked for
 
     @property
     def passed(self) -> bool:
@@ -50,9 +52,11 @@ def event(sample: Sample) -> dict[str, Any]:
     }
 
 
-def outcome_of(target: Interpreter | BoardTarget, scenario: Scenario) -> Outcome:
+def outcome_of(
+    target: Interpreter | BoardTarget, scenario: Scenario, *, record: bool = False
+) -> Outcome:
     """A firmware that crashes fails this scenario, and the others still run."""
-    started_s, worst_ms = time.monotonic(), {}
+    started_s, worst_ms, table = time.monotonic(), {}, b""
     try:
         run = run_scenario(target, scenario)
     except FirmwareError as error:
@@ -61,8 +65,10 @@ def outcome_of(target: Interpreter | BoardTarget, scenario: Scenario) -> Outcome
         checks, timeline = judge(run), list(map(event, run.timeline))
         plot = plot_run(run, f"{scenario.train.name} on {scenario.route.name}", "png")
         worst_ms = _worst_ms(run.samples)
+        if record:
+            table = telemetry_csv(each.said for each in run.samples)
     took_s = time.monotonic() - started_s
-    return Outcome(scenario.name, scenario.about, checks, timeline, plot, took_s, worst_ms)
+    return Outcome(scenario.name, scenario.about, checks, timeline, plot, took_s, worst_ms, table)
 
 
 def _worst_ms(samples: Sequence[Sample]) -> dict[str, float]:

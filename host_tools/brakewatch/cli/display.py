@@ -8,6 +8,7 @@ from typing import Any
 
 from brakewatch.cli import common
 from brakewatch.cli.listen import add_listen
+from brakewatch.errors import InputError
 
 
 def register(commands: Any) -> None:
@@ -16,7 +17,13 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "source",
         metavar="SOURCE",
-        help="the board's serial port, or a CSV that `brakewatch-hil replay` wrote",
+        help="the board's serial port, or recorded telemetry to play",
+    )
+    parser.add_argument(
+        "--record",
+        type=Path,
+        metavar="CSV",
+        help="keep the board's telemetry, to play or report on; an earlier recording is added to",
     )
     add_listen(parser)
 
@@ -24,18 +31,26 @@ def register(commands: Any) -> None:
 def run(options: Namespace) -> int:
     import asyncio
 
-    from brakewatch.display.cable import read_cable
     from brakewatch.display.feed import Feed
-    from brakewatch.display.recording import load_recording, play
     from brakewatch.display.server import make_app, serve
 
     if _is_port(options.source):
-        feed = Feed("board")
-        source = partial(read_cable, options.source, feed)
+        from brakewatch.display.cable import read_cable
+        from brakewatch.recordings.writer import recording_to
+
+        with recording_to(options.record) as record:
+            feed = Feed("board", record)
+            source = partial(read_cable, options.source, feed)
+            asyncio.run(serve(make_app(feed), options.listen, source))
+    elif options.record:
+        raise InputError(f"{options.source}: this is no serial port, and --record is for a board.")
     else:
-        feed = Feed("recording")
-        source = partial(play, load_recording(Path(options.source)), feed)
-    asyncio.run(serve(make_app(feed), options.listen, source))
+        from brakewatch.display.player import Player
+        from brakewatch.display.recording import Recording
+
+        recording = Recording(Path(options.source))
+        player = Player(recording, recording.columns, Feed("recording"))
+        asyncio.run(serve(player.make_app(), options.listen, player.run))
     return common.DONE
 
 

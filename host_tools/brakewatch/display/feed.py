@@ -3,18 +3,24 @@
 import asyncio
 import json
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from brakewatch.display.ahead import LineAhead
 from brakewatch.telemetry import Telemetry
 
+Record = Callable[[Telemetry], None] | None
 _SILENCE_S = 0.5  # after this a viewer is answered all the same, to show that the server lives
 
 
 class Feed:
-    """`notes` go to the page with each answer: the kind of `source`, and `why` it is silent."""
+    """`notes` go to the page with each answer: the kind of `source`, and `why` it is silent.
 
-    def __init__(self, source: str) -> None:
+    `record` is given all that is published, whether or not anyone watches.
+    """
+
+    def __init__(self, source: str, record: Record = None) -> None:
+        self._record = record
         self.notes = {"source": source, "why": "silent"}
         self.watched = asyncio.Event()  # set by the first viewer
         self._line = LineAhead()
@@ -28,6 +34,8 @@ class Feed:
         self._said, self._heard_s, self._figures = said, time.monotonic(), ""
         self._news.set()
         self._news = asyncio.Event()
+        if self._record:
+            self._record(said)
 
     async def answer(self, seen: Telemetry | None) -> tuple[Telemetry | None, str]:
         """The first telemetry that is newer than `seen`, and the message that tells of it.

@@ -1,55 +1,59 @@
-"""Telemetry from a table that `brakewatch-hil replay` wrote, at its own pace."""
+"""Recorded telemetry, row by row. Ten hours of it are kept as columns, not as objects."""
 
-import asyncio
-import sys
-import time
+import math
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
-from advisor import layout
+import numpy as np
+
 from brakewatch.display.feed import Feed
+from brakewatch.display.player import Player
 from brakewatch.errors import InputError
-from brakewatch.files.table import Row, read_table
-from brakewatch.files.values import Range
-from brakewatch.telemetry import LEVELS, Telemetry
+from brakewatch.recordings.reader import TELEMETRY, joined, read_blocks
+from brakewatch.telemetry import Telemetry
 
-_REQUIRED = ("t_s", "level")
-_COLUMNS = {field.name: field.type for field in fields(Telemetry)}
-_FIGURE = Range(-1e12, 1e12)
+_WHOLE = {each.name for each in fields(Telemetry) if each.type in (int, int | None)}
+
+
+class Recording(Sequence[Telemetry]):
+    """A column that is not there is a field that the firmware left empty."""
+
+    def __init__(self, path: Path) -> None:
+        columns = joined(list(read_blocks(path, {**TELEMETRY, "utc": float}, strict=True)))
+        timed = (columns["level"] != "") & ~np.isnan(columns["t_s"])  # else it is only a note
+        if not timed.any():
+            raise InputError(f"{path}: it holds no telemetry to play.")
+        self.columns = columns if timed.all() else {n: each[timed] for n, each in columns.items()}
+        self.columns.setdefault("alarm", self.columns["level"])
+
+    def __len__(self) -> int:
+        return len(self.columns["t_s"])
+
+    @overload
+    def __getitem__(self, row: int) -> Telemetry: ...
+    @overload
+    def __getitem__(self, row: slice) -> list[Telemetry]: ...
+    def __getitem__(self, row: int | slice) -> Telemetry | list[Telemetry]:
+        if isinstance(row, slice):
+            return [self[each] for each in range(len(self))[row]]
+        return Telemetry(*(self._field(name, row) for name in TELEMETRY))
+
+    def _field(self, name: str, row: int) -> Any:
+        if name not in self.columns:
+            return "" if TELEMETRY[name] is str else None
+        value = self.columns[name].item(row)
+        if isinstance(value, str):
+            return value
+        return None if math.isnan(value) else int(value) if name in _WHOLE else value
 
 
 def load_recording(path: Path) -> list[Telemetry]:
-    """A column that is not there is a field that the firmware left empty."""
-    optional = [name for name in _COLUMNS if name not in _REQUIRED]
-    return list(map(_telemetry, read_table(path, _REQUIRED, optional)))
-
-
-def _telemetry(row: Row) -> Telemetry:
-    said: dict[str, Any] = {
-        name: row.text(name) if kind is str else row.optional(name, _FIGURE)
-        for name, kind in _COLUMNS.items()
-    }
-    said["t_s"] = row.required("t_s", _FIGURE)
-    said["level"] = said["level"].upper()
-    said["alarm"] = said["alarm"].upper() or said["level"]
-    for name in ("level", "alarm"):
-        if said[name] not in LEVELS:
-            raise InputError(
-                f"{row.place}: {name} is {said[name][:40]!r}. Give one of {', '.join(LEVELS)}."
-            )
-    return Telemetry(**said)
+    return list(Recording(path))
 
 
 async def play(recording: Sequence[Telemetry], feed: Feed) -> None:
-    """From when the first viewer comes. Where the clock goes back, the next row is a tick later."""
-    await feed.watched.wait()
-    due_s, last_s = time.monotonic(), recording[0].t_s
-    for said in recording:
-        due_s += said.t_s - last_s if said.t_s >= last_s else layout.TICK_MS / 1000
-        last_s = said.t_s
-        await asyncio.sleep(due_s - time.monotonic())
-        feed.publish(said)
-    feed.notes["why"] = "ended"
-    print("The recording has ended. Ctrl-C stops the server.", file=sys.stderr)
+    """Once, from when the first viewer comes."""
+    columns = {name: np.array([getattr(s, name) for s in recording]) for name in ("t_s", "alarm")}
+    await Player(recording, columns, feed).play_to_end()

@@ -3,13 +3,15 @@
 import csv
 import io
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from brakewatch.clock import utc_text
 from brakewatch.errors import InputError, warn
+from brakewatch.files.output import check_output
 from brakewatch.telemetry import Telemetry
 
 _NAMES = [field.name for field in fields(Telemetry)]
@@ -17,6 +19,22 @@ _NAMES = [field.name for field in fields(Telemetry)]
 
 def telemetry_csv(told: Iterable[Telemetry]) -> bytes:
     return _lines([_NAMES, *(vars(said).values() for said in told)])
+
+
+def one_table(tables: Iterable[bytes]) -> bytes:
+    """Of those that `telemetry_csv` made, one after another."""
+    return _lines([_NAMES]) + b"".join(table.partition(b"\n")[2] for table in tables)
+
+
+@contextmanager
+def recording_to(path: Path | None) -> Iterator[Callable[[Telemetry], None] | None]:
+    """What adds a row to that file, if there is one."""
+    if path is None:
+        yield None
+        return
+    check_output(path)
+    with closing(Tape(path)) as tape:
+        yield tape.add
 
 
 class Tape:
