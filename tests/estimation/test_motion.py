@@ -70,7 +70,6 @@ def failed(trouble):
 
 def test_of_several_faults_the_one_nearest_the_source_is_named():
     faults = [
-        ("speed", {"contrary": True}, b"NO_DIRECTION"),
         ("mounting", {"finding": 2}, b"GRADE_AXIS"),
         ("tilt_gate", failed(layout.JUMP), b"GRADE_JUMP"),
         ("speed_gate", failed(layout.DROP), b"SPEED_DROP"),
@@ -100,9 +99,9 @@ def test_while_filters_fill_there_is_no_advice_and_the_cause_that_emptied_them_s
     train = Train()
     assert (train.tick(), train.tick(**{part: values})) == (NO_CAUSE, STARTING)
     assert (
-        train.tick(speed={"contrary": True})
-        == train.tick(speed={"contrary": False})
-        == layout.NO_DIRECTION
+        train.tick(mounting={"finding": 1})
+        == train.tick(mounting={"finding": 0})
+        == layout.MOUNTING_FAULTS + 1
     )
 
 
@@ -197,7 +196,7 @@ def test_the_leading_end_is_counted_along_its_course(facing, tail_first, course,
 @pytest.mark.parametrize(
     ("changes", "located"),
     [
-        ({"speed": {"contrary": True}}, False),
+        ({"speed": {"by_wheel": True}, "progress": {"outrun": True}}, True),
         ({"progress": {"outrun": True}}, False),
         ({"progress": {"outrun": True}, "speed": {"mkmh": UNKNOWN, "ready": False}}, True),
     ],

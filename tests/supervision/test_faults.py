@@ -160,16 +160,6 @@ def test_but_not_a_radars_zero(journey):
     assert changes(ticks, "cause") == ["STARTING", "", "NO_SPEED", "SPEED_DROP"]
 
 
-def test_a_reverser_that_contradicts_the_motion_is_a_fault_beyond_a_creep(journey):
-    train = journey(block(100), route_of((3000, 0)), **LEVEL)
-    train.start(500, 4)
-    train.switches = layout.REVERSER
-    fault = first(train.go(ramp(4, 8, 1)), "FAULT")
-    assert (fault.speed_kmh, fault.cause, fault.at_m) == (5.1, "NO_DIRECTION", None)
-    train.switches = 0
-    assert train.go([8])[-1].level == "OK"
-
-
 @pytest.mark.parametrize(("speed_kmh", "cause"), [(150, ""), (150.001, "SPEED_RANGE")])
 def test_a_speed_beyond_the_range_is_a_fault(level, speed_kmh, cause):
     assert level.go([speed_kmh] * 10)[-1].cause == cause

@@ -3,6 +3,8 @@
 from advisor import layout
 from advisor.compat import Record, inline, micropython
 from advisor.estimation.air.state import Air, read_contacts
+from advisor.estimation.direction.finder import Direction
+from advisor.estimation.gradient.bridge import Bridge, bridged_ppm, keep_grade
 from advisor.estimation.gradient.inclinometer import Incline, Inclinometer
 from advisor.estimation.gradient.mounting_check import Mounting
 from advisor.estimation.gradient.rake import GRADE_WORDS, Rake, worse_ppm
@@ -30,12 +32,14 @@ class Known(Record):
     switch = layout.EITHER  # the load as read at the last standstill
     grade_ppm = UNKNOWN  # by the sensors, in the direction of travel
     safe_grade_ppm = UNKNOWN  # with its allowances; UNKNOWN where the route is trusted
+    other_grade_ppm = UNKNOWN  # the same in the other direction, while that may be the true one
     # The leading end lies between these, counted along the course.
     located = False
     course = 0
     near_mm = 0
     far_mm = 0
     poor = layout.NO_NOTICE  # the notice for a signal that is worse than the set-up says
+    starting = False  # something is still to be waited for
 
 
 class Motion:
@@ -46,12 +50,19 @@ class Motion:
             from advisor.estimation.air.observer import AirBrake
 
             self._air_brake = AirBrake(image, self.air)
-        self._speedometer = Speedometer(setup)
+        if setup.axle_sensor:
+            from advisor.estimation.axle.fusion import Fusion
+
+            self._speedometer: Speedometer = Fusion(setup)
+        else:
+            self._speedometer = Speedometer(setup)
         self._inclinometer = Inclinometer(setup)
         self.speed = self._speedometer.speed
         self.incline, self.mounting = self._inclinometer.incline, self._inclinometer.mounting
         self._progress = Progress()
         self._fixes = zeros(FIX_WORDS)
+        self.direction = Direction(setup, self.speed, self._inclinometer, self._progress)
+        self._bridge = Bridge()
         self._quality = Quality()
         self.locator = Locator(image, self.speed)
         self.position = self.locator.position
@@ -63,28 +74,19 @@ class Motion:
         self.known = Known()
 
     def estimate(self, readings: Readings, switches: int, elapsed_ms: int) -> None:
-        setup, known, speed = self._setup, self.known, self.speed
+        setup, known, speed, air = self._setup, self.known, self.speed, self.air
         speedometer, inclinometer = self._speedometer, self._inclinometer
-        speed_gate, incline = speedometer.gate, inclinometer.incline
-        progress, quality = self._progress, self._quality
-        air = self.air
+        incline, quality = inclinometer.incline, self._quality
         read_contacts(air, setup, switches, elapsed_ms)
         if setup.pipe_sensor:
             self._air_brake.observe(readings.pipe_kpa, known.load == layout.EMPTY, elapsed_ms)
-        follow_fixes(progress, self._fixes, readings, speed, setup, elapsed_ms)
-        speed_gate.veto = layout.LOW if progress.outrun else NOTHING
-        speed_gate.unmoved = progress.unmoved
-        if progress.outrun and speed.mkmh != UNKNOWN:
-            lose(self.position)  # it was reckoned by that speed
-        speed.cut_ms = air.contact_ms
-        speedometer.read(readings, air.switches, elapsed_ms)
+        self._read_speed(readings, switches, elapsed_ms)
+        speed_gate = speedometer.gate
         if setup.tilt_sensor:
             inclinometer.read(readings, speed, speed_gate, elapsed_ms)
         if setup.route_start_mm != UNKNOWN:
             position = self.position
             self.locator.locate(readings, elapsed_ms)
-            if speed.contrary:
-                lose(position)
             _find_course(known, position, setup, speed)
             known.notice = check_route(
                 self._route_check, position, incline, setup, self._rail, speed.moved_mm, elapsed_ms
@@ -94,28 +96,72 @@ class Motion:
         judge_quality(
             quality, setup, speed, speedometer.rate, incline, inclinometer.rate, elapsed_ms
         )
-        _tell_health(known, setup, speed_gate, inclinometer.gate, self.mounting, quality)
-        cause = _sensor_fault(
-            known, speed, speed_gate, progress, incline, inclinometer.gate, self.mounting, setup
+        _tell_health(
+            known, setup, speedometer.sensor_gate, inclinometer.gate, self.mounting, quality
         )
-        if air.starting:
-            cause = cause or STARTING
+        safe_ppm = setup.fixed_grade_ppm
+        if setup.tilt_sensor and incline.grade_ppm == UNKNOWN:
+            safe_ppm = bridged_ppm(self._bridge, speed, elapsed_ms)
+        known.starting = air.starting or (self._progress.doubtful and not speed.by_wheel)
+        cause = _sensor_fault(
+            known, speed, speed_gate, safe_ppm, incline, inclinometer.gate, self.mounting, setup
+        )
         if not cause:
-            known.grade_ppm = safe_ppm = setup.fixed_grade_ppm
-            if incline.grade_ppm != UNKNOWN:
-                known.grade_ppm = worse_ppm(
-                    self._rake, speed, incline, setup, self._grades, self._weights
-                )
-                change_ppm = -incline.change_ppm if speed.tail_first else incline.change_ppm
-                safe_ppm = known.grade_ppm - setup.grade_error_ppm
-                safe_ppm -= incline.spread_ppm - min(change_ppm, incline.spread_ppm >> 1)
-            cause = _take_grade(known, setup, speed, safe_ppm)
+            cause = self._find_grades(safe_ppm, elapsed_ms)
         elif cause > layout.MOUNTING_FAULTS:
             rake = self._rake
             rake.moved = False  # all that it remembers is wrong
         # While the filters fill again, the cause that emptied them stays on show.
         if cause != STARTING or known.cause == NO_CAUSE:
             known.cause = cause
+
+    def _read_speed(self, readings: Readings, switches: int, elapsed_ms: int) -> None:
+        speed, air, progress = self.speed, self.air, self._progress
+        speedometer, direction = self._speedometer, self.direction
+        gate = speedometer.sensor_gate
+        follow_fixes(progress, self._fixes, readings, speed, self._setup, elapsed_ms)
+        gate.veto = layout.LOW if progress.outrun else NOTHING
+        gate.unmoved = progress.unmoved
+        if progress.outrun and speed.mkmh != UNKNOWN and not speed.by_wheel:
+            lose(self.position)  # it was reckoned by that speed
+        speed.cut_ms, speed.broken = air.contact_ms, False
+        speed.braked = air.application != layout.RELEASED
+        was_tail_first = speed.tail_first
+        speedometer.read(readings, direction.presume(switches), elapsed_ms)
+        if direction.must_turn(was_tail_first, elapsed_ms):
+            speedometer.turn()
+            direction.turned()
+            climb_ppm = direction.climb_ppm(1 if speed.tail_first else -1)
+            keep_grade(self._bridge, speed, self._allowed_ppm(-climb_ppm), elapsed_ms)
+            speed.broken = True
+        speed.turned = speed.tail_first != was_tail_first
+
+    def _find_grades(self, safe_ppm: int, elapsed_ms: int) -> int:
+        """From this one, unless the inclinometer has its own. Returns the cause of a fault."""
+        setup, known, speed, incline = self._setup, self.known, self.speed, self.incline
+        rake, direction = self._rake, self.direction
+        known.grade_ppm = mean_ppm = safe_ppm
+        if incline.grade_ppm != UNKNOWN:
+            known.grade_ppm = worse_ppm(rake, speed, incline, setup, self._grades, self._weights)
+            change_ppm = -incline.change_ppm if speed.tail_first else incline.change_ppm
+            safe_ppm = self._allowed_ppm(known.grade_ppm) + min(change_ppm, incline.spread_ppm >> 1)
+            keep_grade(self._bridge, speed, safe_ppm, elapsed_ms)
+            mean_ppm = rake.mean_ppm
+        cause = _take_grade(known, setup, speed, safe_ppm)
+        known.other_grade_ppm = UNKNOWN
+        if not cause and (known.located or setup.tilt_sensor):  # a fixed gradient holds either way
+            if known.safe_grade_ppm == UNKNOWN:
+                mean_ppm = -speed.rolling_mkmh_s * layout.PPM_PER_MKMH_S
+            direction.weigh(mean_ppm)
+            if direction.other_ppm != UNKNOWN:
+                known.other_grade_ppm = self._allowed_ppm(direction.other_ppm)
+                if known.grade_ppm == UNKNOWN or direction.other_ppm < known.grade_ppm:
+                    known.grade_ppm = direction.other_ppm
+        return cause
+
+    def _allowed_ppm(self, grade_ppm: int) -> int:
+        incline = self.incline
+        return grade_ppm - self._setup.grade_error_ppm - incline.spread_ppm
 
     def overrun(self, stalled: bool) -> None:
         """The loop fell behind its sensors, so no reading has a known age."""
@@ -149,7 +195,7 @@ def _sensor_fault(
     known: Known,
     speed: Speed,
     speed_gate: Gate,
-    progress: Progress,
+    told_ppm: int,
     incline: Incline,
     tilt_gate: Gate,
     mounting: Mounting,
@@ -161,14 +207,13 @@ def _sensor_fault(
         return layout.TILT_FAULTS + tilt_gate.trouble
     if mounting.finding:
         return layout.MOUNTING_FAULTS + mounting.finding
-    if speed.contrary:
-        return layout.NO_DIRECTION
-    if not speed.ready or speed.unproven_ms or progress.doubtful:
+    if not speed.ready or speed.unproven_ms or known.starting:
         return STARTING
     if not setup.tilt_sensor or incline.grade_ppm != UNKNOWN:
         return NO_CAUSE
-    # Where the route gives the gradient, a sound inclinometer's fit need not be waited for.
-    return NO_CAUSE if _trusts_route(known) and tilt_gate.value != UNKNOWN else STARTING
+    # Where the gradient is known otherwise, a sound inclinometer's fit need not be waited for.
+    told = _trusts_route(known) != 0 or told_ppm != UNKNOWN
+    return NO_CAUSE if told and tilt_gate.value != UNKNOWN else STARTING
 
 
 @inline

@@ -15,7 +15,7 @@ from advisor.compat import TYPE_CHECKING
 from advisor.estimation.air.state import Air
 from advisor.estimation.gradient.fit import CALM_PPM
 from advisor.formats.image import Image
-from advisor.formats.status import Status
+from advisor.formats.status import SLIDING, Status
 from advisor.layout import DYNAMIC, EITHER, EMPTY, FULL, UNKNOWN
 
 if TYPE_CHECKING:
@@ -93,6 +93,7 @@ class BrakeCheck:
             now_ms < _SETTLED_MS  # as UNKNOWN is: released, or in a fault
             or not _SLOWEST_MKMH < speed_mkmh < _FASTEST_MKMH
             or status.load == EITHER
+            or status.axle_health == SLIDING  # then the rail is at fault, or the speed is reckoned
             or self._may_be_pulled()
         ):
             if self._began_ms != UNKNOWN:

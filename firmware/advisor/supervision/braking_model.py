@@ -100,6 +100,15 @@ class BrakingModel:
             self.predictors[case.worst_train].window.words, case.place - MIN_AT_MM
         )
 
+    def route_ppm(self, at_mm: int) -> int:
+        """Under the train, were its leading end there. It holds after the place is lost."""
+        return route_grade_ppm(self.predictors[self.premises.first_train].window.words, at_mm)
+
+    def stop_on_mm(self, speed_mkmh: int, grade_ppm: int) -> int:
+        """Of the heaviest train that it may be, on a constant gradient."""
+        predictor = self.predictors[self.premises.first_train]
+        return predictor.stop_mm(speed_mkmh, False, grade_ppm, 0, self._setup.limit_mm)
+
 
 @micropython.viper
 def _steepening_mkmh_s(known: Known, speed: Speed, setup: Setup, route: ptr32) -> int:

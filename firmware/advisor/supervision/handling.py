@@ -2,11 +2,13 @@
 
 from advisor import layout
 from advisor.compat import Record
+from advisor.estimation.air.state import Air
 from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.setup import Setup
 from advisor.layout import KEEP_BRAKING, MAY_RELEASE, SECURE
 
 _CLEAR_MKMH = 500  # assumed, so that noise cannot flicker the advice
+_VENTED_KPA = 250  # assumed: no service application takes the pipe so low
 
 
 class Handling(Record):
@@ -35,3 +37,15 @@ def advise(
     room_mkmh += 0 if handling.advice == MAY_RELEASE else _CLEAR_MKMH
     handling.advice = MAY_RELEASE if speed.mkmh + room_mkmh < permitted_mkmh else KEEP_BRAKING
     return False
+
+
+def hold_back(handling: Handling, air: Air, speed: Speed, alarm: int) -> int:
+    """The advice to show. A release is not offered under an alarm, or while the driver makes a
+    reduction; nor in an emergency stop, whose reason the advisor cannot know.
+    """
+    if handling.advice != MAY_RELEASE:
+        return handling.advice
+    if alarm:
+        return KEEP_BRAKING
+    vented = layout.UNKNOWN != air.pipe_kpa < _VENTED_KPA and not speed.still
+    return layout.NO_ADVICE if air.stepping or vented else MAY_RELEASE

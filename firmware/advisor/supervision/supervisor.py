@@ -6,8 +6,10 @@ from advisor.formats.image import Image
 from advisor.formats.status import Status
 from advisor.layout import CAUTION, LIMIT, MIN_AT_MM, NO_STOP, OK, RUNAWAY, UNKNOWN, WARNING
 from advisor.supervision.braking_model import BrakingModel
-from advisor.supervision.handling import Handling, advise
+from advisor.supervision.free_roll import FreeRoll
+from advisor.supervision.handling import Handling, advise, hold_back
 from advisor.supervision.permitted_speed import CAUTION_MS, PermittedSpeed
+from advisor.supervision.rollaway import Rollaway, watch_rolling
 from advisor.supervision.worst_case import WorstCase, ask
 
 # Assumed, so that noise cannot flicker a level: it falls after this long, and only when a WARNING
@@ -26,6 +28,9 @@ class Supervisor:
         self._handling = Handling()
         self._model = BrakingModel(image, motion)
         self._permitted = PermittedSpeed(motion, self._model, image.setup.limit_mm)
+        self._direction, self._rollaway = motion.direction, Rollaway()
+        self._free_roll = FreeRoll(motion, self._model, status)
+        self._alarm_before = OK  # a roll-away
         self._case = WorstCase()
         self._case.thorough = True
         self._status = status
@@ -61,8 +66,11 @@ class Supervisor:
         if cause or situation != self._situation or self._position.leapt:
             self._situation = situation
             self._permitted.forget()
+        if self._setup.reverser_contacts == 2:
+            self._watch_rolling(cause)
         if cause:
             status.fault(cause)
+            status.urgent = int(self._free_roll.is_too_fast(elapsed_ms))
             self._lower_ms = 0
         else:
             self._supervise(elapsed_ms)
@@ -74,6 +82,18 @@ class Supervisor:
         self._status.fault(cause)
         self._report_motion()
         self._report_air()
+
+    def _watch_rolling(self, cause: int) -> None:
+        """It needs only the speed, so it goes on through any other fault."""
+        status = self._status
+        kind = watch_rolling(self._rollaway, self._speed, self._direction.asked)
+        if not status.rollaway:
+            self._alarm_before = status.alarm
+        if kind:
+            status.alarm = max(status.alarm, WARNING)
+        elif cause:
+            status.alarm = self._alarm_before
+        status.rollaway = kind
 
     def _supervise(self, elapsed_ms: int) -> None:
         status, known, case = self._status, self._known, self._case
@@ -95,7 +115,7 @@ class Supervisor:
         soon_ms = CAUTION_MS + (_CLEAR_MS if status.alarm else 0)
         if (self._advise(elapsed_ms) or UNKNOWN != advice.left_ms <= soon_ms) and due == OK:
             due = CAUTION
-        self._settle(due, elapsed_ms)
+        self._settle(max(due, WARNING) if status.rollaway else due, elapsed_ms)
         status.level = status.alarm
         status.cause = layout.NO_CAUSE
 
@@ -104,8 +124,8 @@ class Supervisor:
         else:
             self._report_target(advice.target, advice.target_at_mm, advice.target_mkmh)
         status.brake_in_ms = 0 if status.alarm >= WARNING else advice.left_ms
-        if status.advice == layout.MAY_RELEASE and (status.alarm or air.stepping):
-            status.advice = layout.KEEP_BRAKING if status.alarm else layout.NO_ADVICE
+        status.advice = hold_back(self._handling, air, speed, status.alarm)
+        self._free_roll.remember()
 
     def _permitted_mkmh(self, case: WorstCase) -> int:
         """It is from an earlier tick, but must not contradict what has just been found."""
@@ -123,9 +143,8 @@ class Supervisor:
             secure = advise(
                 handling, speed, self._setup, status.permitted_mkmh, status.grade_ppm, elapsed_ms
             )
-            status.advice = handling.advice
             return secure or (speed.mkmh > status.permitted_mkmh and not speed.still)
-        handling.stood_ms = handling.advice = status.advice = 0
+        handling.stood_ms = handling.advice = 0
         return UNKNOWN != status.permitted_mkmh < speed.mkmh
 
     def _due(self, case: WorstCase) -> int:
@@ -178,10 +197,16 @@ class Supervisor:
         speed = self._speed
         status.speed_mkmh, status.still = speed.mkmh, speed.still
         # A late reading is too high by what the brakes have taken off meanwhile.
-        status.speed_excess_mkmh = speed.error_mkmh - self._setup.speed_error_mkmh + speed.late_ms
+        status.speed_excess_mkmh = max(speed.error_mkmh - self._setup.speed_error_mkmh, 0)
+        status.speed_excess_mkmh += speed.late_ms
         status.grade_excess_ppm = 0 if known.located else self._incline.spread_ppm
         status.speed_health, status.tilt_health = known.speed_health, known.tilt_health
-        status.notice = known.notice or self._air.notice or known.poor
+        status.axle_health, status.wear_ppt = speed.axle_health, speed.wear_ppt
+        if not self._setup.speed_sensor:
+            status.speed_health = speed.axle_health
+        doubt = layout.DIRECTION_DOUBT if known.other_grade_ppm != UNKNOWN else layout.NO_NOTICE
+        status.notice = known.notice or (self._direction.doubtful and doubt) or self._air.notice
+        status.notice = status.notice or speed.notice or known.poor
         status.load = known.load
         if known.located:
             status.at_mm = position.head_mm + MIN_AT_MM

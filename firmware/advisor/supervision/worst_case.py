@@ -112,7 +112,7 @@ def _meet_targets(
 def _brake_now(
     case: WorstCase, known: Known, setup: Setup, tables: "Tables", report: ptr32
 ) -> None:
-    """From each end of the stretch, from between them, and on the sensors' gradient."""
+    """From each end of the stretch and between them; on the sensors' gradient, either way."""
     if known.located:
         far_stop_mm = int(_keep_longest(case, tables, report, 1, case.far_mm + MIN_AT_MM))
         near_stop_mm = int(_keep_longest(case, tables, report, 1, case.near_mm + MIN_AT_MM))
@@ -126,6 +126,8 @@ def _brake_now(
             at_mm += stride_mm
     if known.safe_grade_ppm != UNKNOWN:
         _keep_longest(case, tables, report, 0, known.safe_grade_ppm)
+    if known.other_grade_ppm != UNKNOWN:
+        _keep_longest(case, tables, report, 0, known.other_grade_ppm)
 
 
 @micropython.viper

@@ -171,12 +171,21 @@ def test_a_new_series_after_an_outage_starts_the_trend_afresh():
 
 
 def test_a_moving_train_does_not_turn_when_its_reverser_does():
-    names = "tail_first contrary signed_mkmh"
+    names = "tail_first signed_mkmh"
     for first, then, sign in ((0, REVERSER, 1), (REVERSER, 0, -1)):
-        for mkmh in (3000, 3001):
-            rig = Rig()
-            assert rig.go([mkmh] * 9, first, names) == (sign < 0, False, sign * mkmh)
-            assert rig.go([mkmh], then, names) == (sign < 0, mkmh > 3000, sign * mkmh)
+        rig = Rig()
+        assert rig.go([3000] * 9, first, names) == (sign < 0, sign * 3000)
+        assert rig.go([3000], then, names) == (sign < 0, sign * 3000)
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_train_that_was_taken_the_wrong_way_keeps_its_acceleration(turns):
+    rig, sign = Rig(), (-1) ** turns
+    rig.go(ramp(3000, 1000))
+    for _ in range(turns):
+        rig.meter.turn()
+    assert fields(rig.speed, "signed_mkmh pace_mkmh anew") == (sign * 6000, sign * 6000, True)
+    assert rig.go([6100], names="signed_mkmh accel_mkmh_s") == (sign * 6100, 1000)
 
 
 @pytest.mark.parametrize(("after", "turned"), [(300, True), (301, False)])

@@ -58,6 +58,7 @@ class Inclinometer:
         self._allowance = Allowance()
         self._second = Second()
         self._lag = Lag()
+        self._by_wheel = False
         self.mounting = mounting = Mounting()
         mounting.compensated = setup.tilt_compensated
         self._seconds = zeros(SECOND_WORDS)
@@ -65,6 +66,9 @@ class Inclinometer:
     def read(self, readings: Readings, speed: Speed, speed_gate: Gate, elapsed_ms: int) -> None:
         setup, gate = self._setup, self.gate
         incline, pair = self.incline, self.pair
+        if speed.by_wheel != self._by_wheel:  # what was learnt of the lag was the other sensor's
+            self._by_wheel, lag = speed.by_wheel, self._lag
+            pair.lag_ms, lag.extra_ms = setup.tilt_lag_ms + speed.sooner_ms, 0
         gap_ms = gate.age_ms + elapsed_ms
         _listen(gate, self.rate, self._scatter, incline, setup, readings, elapsed_ms)
         gather(pair, gate, speed, self._sums, self._speeds, elapsed_ms)
@@ -167,9 +171,10 @@ def _compare(
             noise = int(root(mounting.variance + 2 * noise * noise))
             blur_ms = ((period_ms + TICK_MS) >> 1) + int(chance_ms(lag, noise))
             extra_ms -= max(-blur_ms, min(extra_ms, blur_ms))
-            set_lag(pair, sums, max(-MOST_LAG_MS, min(setup.tilt_lag_ms + extra_ms, MOST_LAG_MS)))
-            incline.late_ms = max(pair.lag_ms - setup.tilt_lag_ms, 0)
-            speed.late_ms = max(setup.tilt_lag_ms - pair.lag_ms, 0)
+            stated_ms = setup.tilt_lag_ms + speed.sooner_ms
+            set_lag(pair, sums, max(-MOST_LAG_MS, min(stated_ms + extra_ms, MOST_LAG_MS)))
+            incline.late_ms = max(pair.lag_ms - stated_ms, 0)
+            speed.late_ms = max(stated_ms - pair.lag_ms, 0)
     else:
         lag.begun = False
         mounting.seconds = 0

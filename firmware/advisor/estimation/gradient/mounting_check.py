@@ -41,6 +41,7 @@ class Mounting(Record):
     evidence = 0
 
     finding = RIGHT
+    proven = False  # a start or a stop has borne it out
 
 
 @micropython.viper
@@ -134,12 +135,19 @@ def _weigh(mounting: Mounting, tilt: int, accel: int, variance: int) -> None:
     # And no lag feigns it over so many seconds.
     sure = max(off_right, off_wrong) > _BREAK and min(mounting.moving, mounting.before) > 5
     most = _PROOF if sure else _ONE_EVENT
+    if evidence < -_ONE_EVENT >> 1:
+        mounting.proven = True
     mounting.evidence = max(0, min(mounting.earlier + max(-most, min(evidence, most)), _PROOF))
     if mounting.evidence == _PROOF and evidence > 0:
         mounting.finding = suspicion
     else:
         stands = mounting.evidence >= _PROOF - _ONE_EVENT
         mounting.finding = mounting.earlier_finding if stands else RIGHT
+
+
+def pass_over(mounting: Mounting) -> None:
+    """What comes next is no start or stop."""
+    mounting.seconds, mounting.still = 0, -1
 
 
 def recall_finding(mounting: Mounting, finding: int) -> None:

@@ -19,6 +19,9 @@ class Rake(Record):
     mean_ppm = 0
     lowest_ppm = 0
     highest_ppm = 0
+    # The lowest from before it last turned, which holds again if it turns back within its length.
+    back_ppm = _MOST_PPM
+    back_bins = 0
     behind = 0  # the bins that the train has run since the track that its estimate tells of
 
 
@@ -31,7 +34,9 @@ def worse_ppm(
     if not rake.moved:
         _push(rake, grades, weights, setup.trains, grade_ppm, GRADE_WORDS)
     elif speed.tail_first != rake.tail_first:
-        _push(rake, grades, weights, setup.trains, -rake.highest_ppm, GRADE_WORDS)
+        turned_ppm = min(-rake.highest_ppm, rake.back_ppm if rake.back_bins > 0 else _MOST_PPM)
+        rake.back_ppm, rake.back_bins = rake.lowest_ppm, BINS
+        _push(rake, grades, weights, setup.trains, turned_ppm, GRADE_WORDS)
     rake.tail_first = speed.tail_first
     if incline.mature:
         rake.run_mm += abs(speed.moved_mm)
@@ -39,6 +44,7 @@ def worse_ppm(
             lag_ms = min(incline.span_ms >> 1, 1000) + incline.delay_ms
             rake.behind = speed.mkmh // 36 * lag_ms // 100 // setup.bin_mm
             _push(rake, grades, weights, setup.trains, grade_ppm, rake.run_mm // setup.bin_mm)
+            rake.back_bins = max(rake.back_bins - rake.run_mm // setup.bin_mm, 0)
             rake.run_mm = rake.run_mm % setup.bin_mm
             rake.moved = True
     # Tail first, the train runs ahead of its sensor onto what may be the steepest of these.

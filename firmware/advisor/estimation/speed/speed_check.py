@@ -42,6 +42,9 @@ class Progress(Record):
     scatter = 0  # the mean bend of the fixes' path in a second, in dm times 16
     judged = False
 
+    # The newest fix of the ring, from any origin.
+    north_dm = 0
+    east_dm = 0
     doubtful = False  # the first fixes show more, and it is too soon to tell
     outrun = False
     at_speed = False  # it was found while the readings were not zero, so no standstill disproves it
@@ -96,6 +99,8 @@ def follow_fixes(
         progress.longitude = readings.longitude
         progress.since_ms = progress.run = progress.trailing = 0
         progress.newest = newest
+        progress.north_dm = ring[newest]
+        progress.east_dm = ring[newest + 1]
         progress.held = min(progress.held + 1, FIX_WORDS >> 2)
         if progress.held >= 3:
             _judge(progress, ring, setup.gnss_error_mm // 100)
@@ -147,12 +152,17 @@ def _judge(progress: Progress, ring: ptr32, error_dm: int) -> None:
 
 
 @micropython.viper
+def apart_dm(later_dm: int, earlier_dm: int) -> int:
+    apart = ((later_dm - earlier_dm + (_WRAP >> 1)) & _WRAP) - (_WRAP >> 1)
+    return max(-_FURTHEST_DM, min(apart, _FURTHEST_DM))
+
+
+@micropython.viper
 def _excess_dm(ring: ptr32, newest: int, later: int, earlier: int, run: int) -> int:
     """How much further apart two fixes are than the speed can have taken the train."""
     later = (newest - 4 * later) & _RING
     earlier = (newest - 4 * earlier) & _RING
-    north = ((ring[later] - ring[earlier] + (_WRAP >> 1)) & _WRAP) - (_WRAP >> 1)
-    east = ((ring[later + 1] - ring[earlier + 1] + (_WRAP >> 1)) & _WRAP) - (_WRAP >> 1)
-    north, east = min(abs(north), _FURTHEST_DM), min(abs(east), _FURTHEST_DM)
-    apart_dm = int(root(north * north + east * east))
-    return apart_dm - int((ring[later + run] - ring[earlier + run]) & _WRAP)
+    north = int(apart_dm(ring[later], ring[earlier]))
+    east = int(apart_dm(ring[later + 1], ring[earlier + 1]))
+    straight_dm = int(root(north * north + east * east))
+    return straight_dm - int((ring[later + run] - ring[earlier + run]) & _WRAP)

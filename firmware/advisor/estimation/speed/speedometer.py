@@ -9,12 +9,15 @@ from advisor.estimation.speed.standstill import Standstill, may_be_zero
 from advisor.formats.image import zeros
 from advisor.formats.readings import Readings
 from advisor.formats.setup import Setup
+from advisor.formats.status import NOT_FITTED
 from advisor.layout import (
     BRAKE,
     GARBLED,
     MAX_SPEED_MKMH,
     NO_FIX,
+    NO_NOTICE,
     OPS243,
+    PINS,
     REVERSER,
     SPEED_LINE,
     TICK_MS,
@@ -23,7 +26,7 @@ from advisor.layout import (
 
 _ANY_TRAIN_MKMH_S = 10_000  # assumed: 0.28 g, beyond what adhesion gives
 _JOLT_MKMH = 500  # assumed: what the couplers' slack adds to a locomotive's speed at once
-_TURNING_MKMH_S = 2000  # assumed: the fastest that a train passes through zero
+TURNING_MKMH_S = 2000  # assumed: the fastest that a train passes through zero
 _SWERVE_MKMH_S = 700  # assumed: a sharper change of acceleration is believed a reading late
 # Assumed: a receiver's first fixes after an outage may be this high, for so long; and then settle.
 OVERSHOOT_MKMH, _FIRST_FIXES_MS, _UNPROVEN_MS = 16_000, 1500, 5000
@@ -43,11 +46,16 @@ class Speed(Record):
     pace_mkmh = 0  # the best guess for now, negative tail first
     rest = 0  # of the distance, in 1/7200 mm
     parked = False  # it was standing, and its brake has been on ever since
-    reverser = 0  # as it was when a radar last read zero
+    reverser = 0  # as it was when a signed speed last read zero
+    sense = 1  # -1 while the trend has the speeds with the other sign
 
+    signed = False  # its sensor tells the direction
+    by_wheel = False
     ready = False
     tail_first = False
-    contrary = False  # the reverser says otherwise, and the train is beyond a creep
+    turned = False  # in this tick
+    contrary = False  # a second sensor tells the other direction
+    near_zero = False  # the train may have turned between the last two readings
     still = False  # the last reading may be zero
     standing = False
     mkmh = UNKNOWN  # as last read
@@ -63,17 +71,26 @@ class Speed(Record):
 
     fresh = False  # there is a reading in this tick
     anew = False  # and it begins a new series
+    broken = False  # the series ends in this tick, though the speed is still known
+    reckoned = False  # no sensor has it
+    sooner_ms = 0  # than the set-up's sensor would have given it
     waited_ms = 0  # since the last one came
     period_ms = 0
     noise_mkmh = 0  # a reading's standard deviation
     error_mkmh = 0  # the set-up's bound, or what the readings' scatter shows
     unproven_ms = 0  # a receiver has only just found its fix
     rolling_mkmh_s = 0  # what the gradient would add if the driver let go
+    braked = False  # as far as a contact or the pipe shows it
     cut_ms = UNKNOWN  # since an emergency cut off the rheostat, if there is one
     late_ms = 0  # by which they are found to come later than the set-up says
     blind_ms = 0  # the part of their delay in which the driver may have done anything
     idle_mkmh = 0  # how high they rise at a standstill
     zero_mkmh = 0  # a reading up to this is left in peace
+
+    # With an axle sensor.
+    notice = NO_NOTICE
+    axle_health = NOT_FITTED
+    wear_ppt = UNKNOWN
 
 
 class Speedometer:
@@ -85,14 +102,15 @@ class Speedometer:
         self._scatter = scatter = Scatter()
         scatter.error = setup.speed_error_mkmh
         self._standstill = Standstill()
-        self.gate = gate = Gate()
+        self.gate = self.sensor_gate = gate = Gate()
         gate.most = MAX_SPEED_MKMH
         gate.slack = 2 * setup.speed_error_mkmh + _JOLT_MKMH
         gate.surprise = gate.slack + _JOLT_MKMH
         gate.rate = max(_ANY_TRAIN_MKMH_S, setup.braking_mkmh_s)
         gate.braking = setup.braking_mkmh_s
         gate.swerve = _SWERVE_MKMH_S
-        if setup.speed_sensor != OPS243:
+        speed.signed = setup.speed_sensor in (OPS243, PINS)
+        if not speed.signed:
             gate.falling_ms, gate.unproven_ms = LONG_AGO_MS + TICK_MS, _UNPROVEN_MS
         self._trend = trend = Trend()
         trend.window_ms = setup.window_ms
@@ -107,6 +125,14 @@ class Speedometer:
             reverser = switches & REVERSER
             _take(speed, setup, self._standstill, self._trend, self._samples, gate.value, reverser)
         _run(speed, setup, switches & BRAKE, elapsed_ms)
+
+    def turn(self) -> None:
+        """The train has been running the other way, at these speeds."""
+        speed = self.speed
+        speed.tail_first = not speed.tail_first
+        speed.signed_mkmh, speed.pace_mkmh = -speed.signed_mkmh, -speed.pace_mkmh
+        speed.sense = -speed.sense
+        speed.anew = True
 
     def forget(self) -> None:
         restart(self._trend)
@@ -178,24 +204,29 @@ def _take(
     trend.error = error_mkmh = speed.error_mkmh
     trend.most_noise = 48 * speed.noise_mkmh + 2 * error_mkmh
     zero_mkmh = max(min(error_mkmh, setup.creep_mkmh >> 1), setup.speed_error_mkmh)
-    speed.still = bool(may_be_zero(standstill, mkmh, zero_mkmh, speed.gap_ms))
+    if speed.by_wheel:  # a standing wheel has no noise
+        speed.still = mkmh == 0
+    else:
+        speed.still = bool(may_be_zero(standstill, mkmh, zero_mkmh, speed.gap_ms))
     speed.idle_mkmh = standstill.noise_mkmh
     speed.zero_mkmh = max(zero_mkmh, standstill.noise_mkmh) if speed.still else zero_mkmh
-    if setup.speed_sensor != OPS243:
+    through_zero_mkmh = 2 * error_mkmh + TURNING_MKMH_S // 1000 * speed.gap_ms
+    speed.near_zero = speed.still or (speed.mkmh >= 0 and speed.mkmh + mkmh <= through_zero_mkmh)
+    if not speed.signed:
         # A receiver's speed has no sign. A moving train does not turn when its reverser does.
-        through_zero_mkmh = 2 * error_mkmh + _TURNING_MKMH_S // 1000 * speed.gap_ms
-        if speed.still or speed.mkmh == UNKNOWN or speed.mkmh + mkmh <= through_zero_mkmh:
+        if speed.near_zero or speed.mkmh == UNKNOWN:
             speed.tail_first = reverser != 0
-        speed.contrary = int(reverser != 0) != speed.tail_first and mkmh > setup.creep_mkmh
     elif not speed.still:
         speed.tail_first = reading_mkmh < 0
-    elif reverser != speed.reverser:  # so it is wired, and tells where a standing train will go
+    elif reverser != speed.reverser or setup.reverser_contacts == 2:
+        # So it is wired, and tells where a standing train will go.
         speed.reverser = reverser
         speed.tail_first = reverser != 0
     sign = -1 if speed.tail_first else 1
     speed.mkmh = mkmh
     speed.signed_mkmh = reading_mkmh if reading_mkmh < 0 else sign * mkmh
-    add_sample(trend, samples, speed.signed_mkmh, speed.gap_ms)
+    add_sample(trend, samples, speed.sense * speed.signed_mkmh, speed.gap_ms)
+    sign *= speed.sense
     speed.gap_ms = 0
     speed.high_mkmh = max(0, min(sign * trend.prompt_residual, error_mkmh - setup.speed_error_mkmh))
     # The slope of a few noisy readings has so wide an allowance that it would cry wolf.

@@ -1,0 +1,116 @@
+"""Whether the wheel slides or spins, from its own speed: it then changes as no train's does."""
+
+from advisor.compat import Record
+from advisor.formats.setup import Setup
+from advisor.formats.status import SLIDING, SOUND, SPINNING
+from advisor.layout import MAX_SPEED_MKMH, UNKNOWN
+
+# All assumed.
+JOLT_MKMH = 700  # what the couplers' slack adds to a locomotive's speed, or takes off it
+_CONTROL_MKMH_S = 1500  # what power and gradient may add to the brakes' onset
+_SLOWEST_MKMH = 5000  # under this, slack that runs in cannot be told from a slip
+_USUAL_MS = 2000
+_CALM_MS = 1000  # a wheel that has come back must run true for so long
+_RELEASED_MS = 10_000  # after the brake's release, a locked wheel would turn again
+_DISTRUST_MS = 30_000  # a fault that never ends gets the advisor unplugged
+
+
+class Slip(Record):
+    """Speeds have no sign."""
+
+    mkmh = UNKNOWN  # the wheel's
+    usual_mkmh_s = 0  # the train's acceleration
+    # The least and the most that the speed can have come to, since the wheel last ran true.
+    low_mkmh = 0
+    high_mkmh = 0
+    true_mkmh = 0  # and what it was then
+
+    state = SOUND
+    braked = False  # as it began
+    furthest_mkmh = 0  # that the wheel has gone
+    away_ms = 0  # for how long it has not been coming back
+    back = False
+    calm_ms = 0
+    released_ms = 0
+    # While it slips, the train's speed lies between these.
+    least_mkmh = 0
+    most_mkmh = 0
+
+
+def watch_wheel(slip: Slip, setup: Setup, mkmh: int, gap_ms: int, braked: int) -> None:
+    """With each of its readings."""
+    before_mkmh, slip.mkmh = slip.mkmh, mkmh
+    if before_mkmh == UNKNOWN:
+        slip.low_mkmh = slip.high_mkmh = slip.true_mkmh = mkmh
+        slip.usual_mkmh_s = 0
+        return
+    usual, margin = slip.usual_mkmh_s, _CONTROL_MKMH_S + setup.onset_mkmh_s
+    fall = min(margin - min(usual, 0), setup.braking_mkmh_s)
+    slip.low_mkmh = max(slip.low_mkmh - fall * gap_ms // 1000, mkmh)
+    slip.high_mkmh = min(slip.high_mkmh + (margin + max(usual, 0)) * gap_ms // 1000, mkmh)
+    slid = slip.low_mkmh - mkmh > JOLT_MKMH and slip.true_mkmh > _SLOWEST_MKMH
+    spun = mkmh - slip.high_mkmh > JOLT_MKMH and mkmh > _SLOWEST_MKMH
+    if slip.state != SOUND:
+        _follow_slip(slip, gap_ms, braked)
+    elif slid or spun:
+        begin_slip(slip, SLIDING if slid else SPINNING, slip.true_mkmh, braked)
+    if slid or spun:
+        slip.low_mkmh = slip.high_mkmh = slip.true_mkmh = mkmh
+    elif slip.low_mkmh == slip.high_mkmh:
+        slip.true_mkmh = mkmh
+        if slip.state == SOUND:
+            slip.usual_mkmh_s += ((mkmh - before_mkmh) * 1000 - usual * gap_ms) // (
+                _USUAL_MS + gap_ms
+            )
+
+
+def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:
+    slip.state, slip.braked, slip.back = state, braked, False
+    slip.furthest_mkmh = slip.mkmh
+    slip.away_ms = slip.calm_ms = slip.released_ms = 0
+    slip.least_mkmh = min(train_mkmh, slip.low_mkmh)
+    slip.most_mkmh = train_mkmh
+
+
+def reckon(slip: Slip, setup: Setup, gain_mkmh_s: int, elapsed_ms: int) -> None:
+    """In each tick of a slip. A sliding wheel is slower than its train, a spinning one faster."""
+    slip.away_ms = 0 if slip.back else min(slip.away_ms + elapsed_ms, _DISTRUST_MS)
+    if slip.state == SLIDING:
+        slip.least_mkmh = max(slip.least_mkmh - setup.braking_mkmh_s * elapsed_ms // 1000, 0)
+        slip.most_mkmh = min(slip.most_mkmh + gain_mkmh_s * elapsed_ms // 1000, MAX_SPEED_MKMH)
+        slip.most_mkmh = max(slip.most_mkmh, slip.mkmh)
+    else:
+        least_mkmh = slip.least_mkmh - (_CONTROL_MKMH_S * elapsed_ms // 1000)
+        slip.least_mkmh = max(min(least_mkmh, slip.mkmh), 0)
+        slip.most_mkmh = max(slip.mkmh, 0)
+
+
+def runs_true(slip: Slip, gain_mkmh_s: int, accel_mkmh_s: int) -> bool:
+    """Whether the slip is over, as far as the wheel alone can show. `gain_mkmh_s` is the most that
+    the train was gaining, and `accel_mkmh_s` what the wheel is.
+    """
+    if slip.calm_ms < _CALM_MS:
+        return False
+    # One that has turned back may still be on its way.
+    if slip.back and slip.state == SPINNING:
+        return accel_mkmh_s >= -_CONTROL_MKMH_S
+    if slip.back:
+        return accel_mkmh_s <= gain_mkmh_s + JOLT_MKMH and slip.mkmh >= slip.least_mkmh
+    if slip.braked and slip.released_ms == _RELEASED_MS:
+        return True
+    return slip.calm_ms == _DISTRUST_MS and slip.mkmh > _SLOWEST_MKMH
+
+
+def _follow_slip(slip: Slip, gap_ms: int, braked: int) -> None:
+    further_mkmh = slip.mkmh - slip.furthest_mkmh
+    if slip.state == SLIDING:
+        further_mkmh = -further_mkmh
+    fell, rose = slip.low_mkmh - slip.mkmh > JOLT_MKMH, slip.mkmh - slip.high_mkmh > JOLT_MKMH
+    wild = fell or rose
+    # A wheel that goes again must come back again.
+    if (fell if slip.state == SLIDING else rose) or (further_mkmh > 0 and not slip.back):
+        slip.furthest_mkmh, slip.back = slip.mkmh, False
+    elif further_mkmh < -JOLT_MKMH and not slip.back:
+        slip.back = wild = True
+    slip.calm_ms = 0 if wild else min(slip.calm_ms + gap_ms, _DISTRUST_MS)
+    slip.released_ms = 0 if braked else min(slip.released_ms + gap_ms, _RELEASED_MS)

@@ -1,0 +1,78 @@
+"""The axle sensor's wheel as a speedometer: its pulses, its size, and whether it runs true."""
+
+from advisor.estimation.axle.pulses import STILL_MKMH, Pulses, measure
+from advisor.estimation.axle.slip import Slip, watch_wheel
+from advisor.estimation.axle.wear import Wear, slew
+from advisor.estimation.speed.speedometer import Speedometer
+from advisor.formats.readings import Readings
+from advisor.formats.setup import Setup
+from advisor.formats.status import SOUND
+from advisor.layout import MAX_SPEED_MKMH, PINS, TICK_MS, UNKNOWN
+
+_FIRST_MS = 2500  # a speed takes two counts
+# Both assumed.
+_LONE_EDGES = 8  # on one channel alone: more than a wheel makes that rocks over an edge
+_CREEP_PPT = 10  # by which a wheel that brakes or pulls leaves its train's speed
+
+
+class Wheel:
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        own = Setup()
+        own.speed_sensor, own.speed_error_mkmh = PINS, STILL_MKMH
+        own.speed_period_ms = own.speed_delay_ms = TICK_MS
+        own.speed_timeout_ms, own.speed_rate_stated = _FIRST_MS, False
+        own.braking_mkmh_s, own.creep_mkmh = setup.braking_mkmh_s, setup.creep_mkmh
+        own.window_ms, own.reverser_contacts = 3000, setup.reverser_contacts
+        self.meter = meter = Speedometer(own)
+        meter.speed.by_wheel = True
+        # A slip is told from its own readings, so the gate must pass them.
+        gate = meter.gate
+        gate.slack, gate.surprise, gate.braking = 2 * MAX_SPEED_MKMH, 0, 0
+        self._pulses, self._readings = Pulses(), Readings()
+        self.slip, self.wear = Slip(), Wear()
+        self.stuck = False  # a channel is dead, or both are
+        self._rest_um = self._lead_mm = 0
+        self.moved_mm = self.drift_mm = self.excess_mkmh = 0
+
+    def read(self, readings: Readings, switches: int, braked: int, elapsed_ms: int) -> None:
+        pulses, slip, wear, meter = self._pulses, self.slip, self.wear, self.meter
+        gap_ms = pulses.silent_ms + elapsed_ms
+        mkmh = measure(pulses, readings, self._setup.pulse_um, elapsed_ms)
+        if readings.axle_lone >= _LONE_EDGES:
+            self.stuck = True
+        elif abs(pulses.mean_mkmh) > 2 * STILL_MKMH:
+            self.stuck = False
+        slew(wear, elapsed_ms)
+        if self.stuck:
+            mkmh = UNKNOWN
+        elif mkmh != UNKNOWN:
+            mkmh = (abs(mkmh) * wear.speed_ppt + 999) // 1000 * (-1 if mkmh < 0 else 1)
+            if abs(mkmh) <= MAX_SPEED_MKMH:
+                watch_wheel(slip, self._setup, abs(mkmh), gap_ms, braked)
+        self._readings.speed_mkmh = mkmh
+        if slip.state != SOUND and not slip.calm_ms:
+            meter.forget()
+        meter.read(self._readings, switches, elapsed_ms)
+        if meter.gate.failed:
+            slip.mkmh = UNKNOWN
+        self._run(elapsed_ms)
+
+    def _run(self, elapsed_ms: int) -> None:
+        """By the pulses themselves, so that nothing adds up while it rocks or creeps."""
+        pulses, slip, wear, speed = self._pulses, self.slip, self.wear, self.meter.speed
+        size_ppt = (wear.low_ppt + wear.high_ppt) >> 1
+        run_um = self._rest_um + pulses.run * (self._setup.pulse_um * size_ppt // 1000)
+        self._rest_um = run_um % 1000
+        lead_mm = speed.pace_mkmh * pulses.silent_ms // 3600
+        self.moved_mm = run_um // 1000 + lead_mm - self._lead_mm
+        self._lead_mm = lead_mm
+        # A slip may have begun, that is not plain yet.
+        strayed_mkmh = (
+            0 if slip.mkmh == UNKNOWN or slip.state != SOUND else slip.true_mkmh - slip.mkmh
+        )
+        doubt_ppt = (wear.high_ppt - wear.low_ppt + 1 >> 1) + _CREEP_PPT + self._setup.odometry_ppt
+        self.drift_mm = (abs(self.moved_mm) * doubt_ppt + 999) // 1000
+        self.drift_mm += abs(strayed_mkmh) * elapsed_ms // 3600
+        doubt_ppt = max(wear.high_ppt - wear.speed_ppt + _CREEP_PPT, 0)
+        self.excess_mkmh = abs(speed.pace_mkmh) * doubt_ppt // 1000 + max(strayed_mkmh, 0)

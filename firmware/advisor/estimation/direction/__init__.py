@@ -1,0 +1,1 @@
+"""Which way the train runs."""

@@ -1,0 +1,68 @@
+"""Which way a train has started, by what its plain inclinometer has felt since it stood.
+
+Over the first metres the gradient stays as it was, so the rest of the tilt is acceleration.
+"""
+
+from advisor.compat import Record
+from advisor.estimation.gradient.fit import Incline
+from advisor.estimation.gradient.pairing import PER_MKMH
+from advisor.estimation.signals.trend import root
+from advisor.layout import UNKNOWN
+
+# All assumed.
+ROLLS_PPM = 2000  # no train starts by itself on less
+_TRACK_PPM = 1600  # by which the gradient may differ over those metres
+_LEAST_MKMH, _SURE_MKMH = 400, 2500  # felt, beyond the noise
+_LEVEL_MS, _LEVEL_MM = 8000, 4000  # a late speed hides the start, so the gradient follows slowly
+_LONGEST_MS = 60_000
+
+
+class Start(Record):
+    """Gradients rise towards the head, and speeds are negative tail first."""
+
+    level_ppm = UNKNOWN  # the gradient at the sensor
+    from_mkmh = 0  # the last speed whose direction was known
+    felt = 0  # since then, in 8 ppm for 1 ms
+    ms = 0
+    sure = False
+
+
+def follow_level(start: Start, grade_ppm: int, moved_mm: int, elapsed_ms: int) -> None:
+    if grade_ppm == UNKNOWN:
+        start.level_ppm = UNKNOWN if moved_mm else start.level_ppm
+    elif start.level_ppm == UNKNOWN:
+        start.level_ppm = grade_ppm
+    else:
+        share = min(elapsed_ms * 256 // _LEVEL_MS + abs(moved_mm) * 256 // _LEVEL_MM, 256)
+        start.level_ppm += (grade_ppm - start.level_ppm) * share + 128 >> 8
+
+
+def feel(start: Start, tilt_ppm: int, elapsed_ms: int) -> None:
+    if tilt_ppm == UNKNOWN or start.level_ppm == UNKNOWN or abs(start.felt) > PER_MKMH * 50_000:
+        start.ms = _LONGEST_MS
+    elif start.ms < _LONGEST_MS:
+        start.felt += (tilt_ppm - start.level_ppm >> 3) * elapsed_ms
+        start.ms += elapsed_ms
+
+
+def felt_way(start: Start, incline: Incline, asked: int, climb_ppm: int) -> int:
+    """1 head first, -1 tail first, or 0 if it cannot tell. `asked` is the reverser's, and the train
+    climbs by `climb_ppm` that way.
+
+    Only gravity starts a train against its reverser. If it feels more, the sensor's sign is wrong.
+    """
+    if start.ms >= _LONGEST_MS:
+        return 0
+    ticks, gain_mkmh = start.ms >> 7, start.felt // PER_MKMH
+    shaken = 3 * (incline.noise_ppm >> 7) * int(root(start.ms * incline.period_ms))
+    noise_mkmh = (_TRACK_PPM + (incline.spread_ppm >> 1)) * ticks // 221 + shaken // 221
+    mkmh = start.from_mkmh + gain_mkmh
+    if abs(mkmh) <= _LEAST_MKMH + noise_mkmh:
+        return 0
+    way = 1 if mkmh > 0 else -1
+    if way == -asked and way * start.from_mkmh <= 0:
+        rolled_mkmh = (climb_ppm + ROLLS_PPM) * (ticks + 2) // 221
+        if climb_ppm < ROLLS_PPM or abs(gain_mkmh) > rolled_mkmh + noise_mkmh:
+            return 0
+    start.sure = abs(mkmh) > _SURE_MKMH + noise_mkmh
+    return way
