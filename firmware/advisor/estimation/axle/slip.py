@@ -26,7 +26,7 @@ class Slip(Record):
     true_mkmh = 0  # and what it was then
 
     state = SOUND
-    braked = False  # as it began
+    braked = 0  # as it began
     furthest_mkmh = 0  # that the wheel has gone
     away_ms = 0  # for how long it has not been coming back
     back = False
@@ -74,7 +74,8 @@ def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:
 
 def reckon(slip: Slip, setup: Setup, gain_mkmh_s: int, elapsed_ms: int) -> None:
     """In each tick of a slip. A sliding wheel is slower than its train, a spinning one faster."""
-    slip.away_ms = 0 if slip.back else min(slip.away_ms + elapsed_ms, _DISTRUST_MS)
+    if not slip.back:
+        slip.away_ms = min(slip.away_ms + elapsed_ms, _DISTRUST_MS)
     if slip.state == SLIDING:
         slip.least_mkmh = max(slip.least_mkmh - setup.braking_mkmh_s * elapsed_ms // 1000, 0)
         slip.most_mkmh = min(slip.most_mkmh + gain_mkmh_s * elapsed_ms // 1000, MAX_SPEED_MKMH)

@@ -22,7 +22,7 @@ def keep_grade(bridge: Bridge, speed: Speed, safe_ppm: int, elapsed_ms: int) -> 
     if bridge.safe_ppm != UNKNOWN and bridge.tail_first == speed.tail_first:
         safe_ppm = min(safe_ppm, bridge.safe_ppm + _RISE_PPM_MS * elapsed_ms)
     bridge.safe_ppm, bridge.tail_first = safe_ppm, speed.tail_first
-    bridge.ms = bridge.open = 0
+    bridge.ms, bridge.open = 0, False
 
 
 def bridged_ppm(bridge: Bridge, speed: Speed, elapsed_ms: int) -> int:
