@@ -16,7 +16,7 @@ demo: .venv/installed
 
 # Each test runs once: here, or under `coverage`.
 test: lint coverage
-	$(PYTEST) -m 'not traced' $(ARGS)
+	$(PYTEST) -m 'not traced and not twin' $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -30,6 +30,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A build makes millions of small objects, and the collector would take a third of its time.
 gc.set_threshold(100_000, 20, 50)
+# These cover no branch that others do not, so `make test` runs them on the target alone.
+LONG_JOURNEYS = {
+    "test_a_train_that_runs_from_span_to_span_is_told_its_true_stop",
+    "test_between_two_tracks_side_by_side_gnss_does_not_guess_but_still_corrects",
+    "test_gnss_finds_the_train_and_holds_it_round_a_curve_with_few_points",
+    "test_on_a_rough_route_it_falls_to_the_speed_that_is_warned_of",
+    "test_vibration_widens_the_allowance_and_is_told_but_is_no_fault",
+    "test_where_the_inclinometer_contradicts_the_route_the_worse_of_them_holds",
+}
 
 
 @pytest.fixture(scope="session")
@@ -101,7 +110,7 @@ def write(tmp_path):
 def pytest_itemcollected(item):
     """`make test` runs these under coverage, and all others apart, for tracing is slow."""
     if item.path.parent.name == "supervision" and not item.get_closest_marker("on_target"):
-        item.add_marker("traced")
+        item.add_marker("twin" if item.originalname in LONG_JOURNEYS else "traced")
 
 
 def pytest_report_header():

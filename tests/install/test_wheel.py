@@ -88,19 +88,16 @@ def test_the_wheel_holds_every_source_table_template_and_page(wheel):
     assert any(name.endswith("/LICENSE") for name in names)
 
 
-def test_the_installed_demo_runs_and_a_release_builds(start, installed, tmp_path):
+def test_the_installed_demo_runs(start, installed, tmp_path):
     script = """
         python -c 'import advisor; print(advisor.__file__)' > where.txt
         python -m brakewatch_hil.ssd1306  # an old path
         brakewatch-hil demo
-        brakewatch build ore-el10 --route pit-line --board pico
     """
     with start(script) as process:
         assert process.wait(PATIENCE_S) == 0
     assert (tmp_path / "where.txt").read_text().startswith(str(installed))
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
-    with zipfile.ZipFile(tmp_path / "release.zip") as release:
-        assert release.read("main.py") == (ROOT / "firmware/main.py").read_bytes()
 
 
 def test_the_installed_display_serves_its_page(start):
@@ -112,10 +109,11 @@ def test_the_installed_display_serves_its_page(start):
             assert b"<title>Brakewatch" in page.read()
 
 
-def test_the_examples_under_use_in_the_readme_run(start):
+def test_the_examples_under_use_in_the_readme_run(start, tmp_path):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     section = readme.partition("\n## Use\n")[2].partition("\n## ")[0]
     script = "".join(re.findall(r"^```sh\n(.*?)^```", section, re.MULTILINE | re.DOTALL))
-    assert "brakewatch" in script
     with start(script) as process:
         assert process.wait(PATIENCE_S) == 0
+    with zipfile.ZipFile(tmp_path / "ore.zip") as release:
+        assert release.read("main.py") == (ROOT / "firmware/main.py").read_bytes()

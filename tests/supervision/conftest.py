@@ -6,13 +6,28 @@ from advisor.compat import micropython, ptr32
 from advisor.supervision import worst_case
 from brakewatch.boards.sources import package_sources
 from brakewatch.preprocess.expand import expand
+from support import cab, oracle
+
+
+def untraced(function):
+    """Python runs even what is not measured at half its speed while a tracer is set."""
+
+    def call(*placed, **named):
+        tracer = sys.gettrace()
+        sys.settrace(None)
+        try:
+            return function(*placed, **named)
+        finally:
+            sys.settrace(tracer)
+
+    return call
 
 
 @pytest.fixture(scope="session")
 def built_kernel():
     names = {"micropython": micropython, "ptr32": ptr32}
     exec(expand(package_sources())["advisor/prediction/kernel.py"], names)
-    return names["stop_mm"]
+    return untraced(names["stop_mm"])
 
 
 @pytest.fixture(autouse=True)
@@ -24,3 +39,5 @@ def untraced_kernel(request, monkeypatch):
     """
     if sys.gettrace():
         monkeypatch.setattr(worst_case, "stop_mm", request.getfixturevalue("built_kernel"))
+        for module, name in ((oracle, "stop"), (cab, "_image"), (cab, "parse_telemetry")):
+            monkeypatch.setattr(module, name, untraced(getattr(module, name)))

@@ -4,7 +4,8 @@ It reads a train's and a route's data, and calls none of the model's code.
 """
 
 import math
-from itertools import pairwise
+from bisect import bisect_right
+from itertools import accumulate, pairwise
 
 from scipy.integrate import solve_ivp
 
@@ -30,16 +31,20 @@ def own_permille(train, time_s, speed_kmh, track_factor):
     return (brake_kgf * train.brake_efficiency + resistance_kgf * track_factor) / mass_t
 
 
-def under_the_train(train, route, head_m):
+def edges_of(route):
+    """Of its sections. The first and the last go on for ever."""
+    edges_m = list(accumulate((s.length_m for s in route.sections), initial=route.start_m))
+    return [-math.inf, *edges_m[1:-1], math.inf]
+
+
+def under_the_train(train, route, head_m, edges_m=None):
     """Mean gradient with curves, and mean track factor: overlap by overlap, for plain curves."""
-    edges_m = [route.start_m]
-    for section in route.sections:
-        edges_m.append(edges_m[-1] + section.length_m)
-    edges_m[0], edges_m[-1] = -math.inf, math.inf
+    edges_m = edges_m or edges_of(route)
     grade = factor = mass_t = 0.0
     for vehicle in train.vehicles:
         tail_m = head_m - vehicle.count * vehicle.length_m
-        for section, (start_m, end_m) in zip(route.sections, pairwise(edges_m), strict=True):
+        for number in range(bisect_right(edges_m, tail_m) - 1, bisect_right(edges_m, head_m)):
+            section, (start_m, end_m) = route.sections[number], edges_m[number : number + 2]
             overlap_m = max(min(head_m, end_m) - max(tail_m, start_m), 0)
             tonnes = overlap_m * (vehicle.tare_t + vehicle.load_t) / vehicle.length_m
             grade += tonnes * (section.grade_permille + 700 * abs(section.curvature_per_m[0]))
@@ -51,11 +56,12 @@ def under_the_train(train, route, head_m):
 
 def stop(train, speed_kmh, track, at_m=0.0, braking_s=0.0, until_kmh=0.0):
     """(distance, time), or None. `track` is a gradient or a route."""
+    level = isinstance(track, int | float)
+    edges_m = None if level else edges_of(track)
 
     def motion(time_s, state):
-        speed, head_m = state
-        level = isinstance(track, int | float)
-        grade, factor = (track, 1) if level else under_the_train(train, track, head_m)
+        time_s, (speed, head_m) = float(time_s), state.tolist()  # numpy's own are slow
+        grade, factor = (track, 1) if level else under_the_train(train, track, head_m, edges_m)
         return -(grade + own_permille(train, time_s, speed, factor)) / 30, speed / 3.6
 
     def standing(_, state):

@@ -69,6 +69,24 @@ def _call(name: str, where: ast.expr | ast.stmt, *arguments: ast.expr) -> ast.Ca
     return ast.Call(ast.Name(name, ast.Load()), [*arguments, ast.Constant(where.lineno)], [])
 
 
+def _unless_within(low: int, high: int | ast.expr, check: ast.Call, place: int = 0) -> ast.expr:
+    """The call, but made only if that argument is not `low <= it < high`. Calls are slow."""
+    held = ast.NamedExpr(ast.Name("_held", ast.Store()), check.args[place])
+    check.args[place] = value = ast.Name("_held", ast.Load())
+    end = ast.Constant(high) if isinstance(high, int) else high
+    return ast.IfExp(
+        ast.Compare(ast.Constant(low), [ast.LtE(), ast.Lt()], [held, end]), value, check
+    )
+
+
+def _as_word(node: ast.expr) -> ast.expr:
+    return _unless_within(-(2**31), 2**31, _call("_word", node, node))
+
+
+def _is_literal(node: ast.expr, allowed: range) -> bool:
+    return isinstance(node, ast.Constant) and node.value in allowed
+
+
 class _SmallChecks(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
@@ -96,18 +114,21 @@ class _Checks(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
         if isinstance(node.op, ast.FloorDiv | ast.Mod):
-            node.right = _call("_divisor", node, node.right)
-        elif isinstance(node.op, ast.LShift | ast.RShift):
+            node.right = _unless_within(1, 2**31, _call("_divisor", node, node.right))
+        elif isinstance(node.op, ast.LShift | ast.RShift) and not _is_literal(
+            node.right, range(32)
+        ):
             node.right = _call("_shift", node, node.right)
-        return _call("_word", node, node)
+        return _as_word(node)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         self.generic_visit(node)
-        return _call("_word", node, node)
+        return _as_word(node)
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         self.generic_visit(node)
-        node.slice = _call("_index", node, node.value, node.slice)
+        size = ast.Call(ast.Name("len", ast.Load()), [node.value], [])
+        node.slice = _unless_within(0, size, _call("_index", node, node.value, node.slice), 1)
         return node
 
     # What viper passes or returns becomes an object on the way.

@@ -50,9 +50,8 @@ class Interpreter:
             yield folder
 
     def run_script(self, module: str, files: Files) -> str:
-        with self.staged(
-            {**files, "job.py": f"import {module}\n{module}.main()\n".encode()}
-        ) as cwd:
+        with self.staged(files) as cwd:
+            (cwd / "job.py").write_text(f"import {module}\n{module}.main()\n", "utf-8")
             try:
                 done = _run([*self.command, "job.py"], _SCRIPT_TIMEOUT_S, cwd)
             except subprocess.TimeoutExpired:

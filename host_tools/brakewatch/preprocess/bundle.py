@@ -40,7 +40,7 @@ def bundle(files: Mapping[str, bytes], omitted: Collection[str] = (), link: bool
     return _bundle(tuple(sorted(files.items())), frozenset(omitted), link)
 
 
-@lru_cache(8)
+@lru_cache(32)
 def _bundle(files: tuple[tuple[str, bytes], ...], omitted: frozenset[str], link: bool) -> Bundle:
     texts = {path.removesuffix(".py").replace("/", "."): each.decode() for path, each in files}
     launch, rescue, start = (_find(texts, each) for each in ("launch", "rescue", "start"))

@@ -20,7 +20,7 @@ def expand(files: Mapping[str, bytes]) -> dict[str, bytes]:
     return {**files, **_expand(sources)}
 
 
-@lru_cache(8)
+@lru_cache(32)
 def _expand(sources: frozenset[tuple[str, bytes]]) -> dict[str, bytes]:
     texts = {path: source.decode() for path, source in sources}
     declared = Declared({_module(path): text for path, text in texts.items()})
