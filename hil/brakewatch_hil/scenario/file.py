@@ -10,6 +10,8 @@ from typing import Any
 
 from advisor import layout
 from brakewatch.errors import InputError
+from brakewatch.files.consists import Consist, find_consist
+from brakewatch.files.examples import split_consist
 from brakewatch.files.record import (
     Check,
     Record,
@@ -23,11 +25,12 @@ from brakewatch.files.record import (
 )
 from brakewatch.files.route_file import load_route
 from brakewatch.files.setup_file import RATE_HZ, Setup, load_setup
-from brakewatch.files.train_file import load_train
+from brakewatch.files.train_file import load_consists, load_train
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, SPEED_KMH, Range
 from brakewatch.model.path import Place
 from brakewatch.model.route import Route, Section
 from brakewatch.model.train import Train
+from brakewatch_hil.scenario.consists import Change, Press, check_consists, consist_name
 
 SUITE = Path(__file__).parent / "suite"
 _TIME_S = within(0, 36_000, "It is in seconds.")
@@ -216,6 +219,7 @@ class Expect(Record):
     rollaway_within_m: float | None = checked(within(0, 1000), None)
     urgent_in_time: bool = checked(flag, False)
     speed_within_kmh: float | None = checked(within(0, 150), None)
+    consists: tuple[str | int, ...] = checked(list_of(consist_name), ())  # confirmed, in order
     ends_on: str = checked(text, "")  # the line of ends_between_m
 
 
@@ -267,6 +271,10 @@ class Scenario(Record):
     wheel: WheelOptions = checked(WheelOptions.parse, WheelOptions())
     slack_m: float = checked(within(0, 3, "It is in metres, from end to end."), 0.0)
     defects: tuple[Defect, ...] = checked(list_of(Defect.parse), ())
+    # If the driver has several to pick from. `train` is then the first.
+    consists: tuple[Consist, ...] = checked(list_of(_instance(Consist)), ())
+    changes: tuple[Change, ...] = checked(list_of(Change.parse), ())
+    button: tuple[Press, ...] = checked(list_of(Press.parse), ())
     damaged_image: bool = checked(flag, False)
     expect: Expect = checked(Expect.parse, Expect())
 
@@ -280,6 +288,7 @@ class Scenario(Record):
         if self.wheel != WheelOptions() and not self.setup.axle:
             raise InputError("there is a [wheel], but the set-up has no [axle].")
         self._check_places()
+        self._check_consists()
         for fault in self.faults:
             if fault.from_s >= self.duration_s:
                 raise InputError(f"a fault begins at {fault.from_s:g} s, after the run has ended.")
@@ -301,12 +310,31 @@ class Scenario(Record):
                 "analogue",
             ):
                 raise InputError("an analogue pipe sensor cannot have the fault garbled.")
-        vehicles = sum(each.count for each in (self.real_train or self.train).vehicles)
+        vehicles = sum(each.count for each in self.train_at(0).vehicles)
         for defect in self.defects:
             if defect.from_s >= self.duration_s:
                 raise InputError(f"a defect begins at {defect.from_s:g} s, after the run's end.")
             if defect.kind == "blocked_pipe" and defect.size >= vehicles:
                 raise InputError(f"the pipe is blocked behind all {vehicles} vehicles.")
+
+    def _check_consists(self) -> None:
+        named = [*(c.consist for c in self.changes), *(press.picks for press in self.button)]
+        check_consists(self.consists, [*named, *self.expect.consists])
+        times_s = [*(change.at_s for change in self.changes), *(each.at_s for each in self.button)]
+        if max(times_s, default=0) >= self.duration_s:
+            raise InputError("a change or a press of the button begins after the run has ended.")
+        if self.changes and self.real_train:
+            raise InputError("changes and real_train both say what the real train is. Give one.")
+        if self.has_handle and any(change.at_s for change in self.changes):
+            raise InputError("a train with a real air brake can be changed only at 0 s.")
+
+    def train_at(self, time_s: float) -> Train:
+        """The real one, as its file has it."""
+        made = [each for each in self.changes if each.at_s <= time_s + 1e-6]
+        if not made:
+            return self.real_train or self.train
+        last = max(made, key=attrgetter("at_s"))
+        return self.consists[find_consist(self.consists, last.consist, "changes")].train
 
     def _check_places(self) -> None:
         for place in (self.start_place, *self.tags):
@@ -380,15 +408,24 @@ def load_scenario(name: str | Path) -> Scenario:
     if not path.exists():
         raise InputError(f"{name}: no such scenario. `brakewatch-hil run --list` has ours.")
     fields = {"name": path.stem, **read_toml(path, "scenario")}
+
+    def beside(name: str) -> str | Path:
+        file = split_consist(path.parent / name)[0]
+        return path.parent / name if Path(file).exists() or Path(name).suffix else name
+
+    trains = fields.get("train")
+    trains = [trains] if isinstance(trains, str) else trains
+    if isinstance(trains, list) and trains and all(isinstance(each, str) for each in trains):
+        consists = load_consists(*map(beside, trains))
+        fields["train"] = consists[0].train
+        fields.setdefault("consists", consists if len(consists) > 1 else ())
     loaders: dict[str, Callable[[Any], Any]]
     loaders = {
-        "train": load_train,
         "real_train": load_train,
         "route": load_route,
         "setup": load_setup,
     }
     for key, load in loaders.items():
         if isinstance(given := fields.get(key), str):
-            beside = path.parent / given
-            fields[key] = load(beside if beside.exists() or Path(given).suffix else given)
+            fields[key] = load(beside(given))
     return Scenario.parse(fields, str(path))

@@ -10,6 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from advisor import layout
+from brakewatch.boards.choices import Choice
+from brakewatch.errors import InputError
+from brakewatch.files.consists import MOST_CONSISTS
 from brakewatch.files.setup_file import Setup
 from brakewatch.image.compiler import compile_image
 from brakewatch.model.constants import Floats
@@ -25,13 +28,15 @@ from brakewatch_hil.scenario.air.driver import HandleDriver
 from brakewatch_hil.scenario.air.rake import Rake
 from brakewatch_hil.scenario.air.stops import Starts, true_stops_m
 from brakewatch_hil.scenario.air.train import AirBrakedTrain
+from brakewatch_hil.scenario.consists import Finger
 from brakewatch_hil.scenario.driver import Driver
-from brakewatch_hil.scenario.file import Scenario
+from brakewatch_hil.scenario.file import Expect, Scenario
 from brakewatch_hil.scenario.instruments import Instruments
 from brakewatch_hil.scenario.rails import Rails
 from brakewatch_hil.scenario.reverser import Reverser
 from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
 from brakewatch_hil.targets.base import BoardTarget, Job, Link, Probe
+from brakewatch_hil.targets.physical import PhysicalBoard
 from brakewatch_hil.targets.process import Interpreter
 from brakewatch_hil.targets.wire import TICK_S, Wire, connect
 
@@ -53,6 +58,7 @@ class Sample:
     probe: Probe | None = None
     rails: Rails | None = None  # that head_m and lead_m are on; without them, the route itself
     astray_m: float = 0.0  # run against the reverser, or from a standstill in neutral
+    train: Train | None = None  # the real one, once it has been changed
 
     @property
     def place(self) -> Place:
@@ -88,6 +94,9 @@ class World:
         self._instruments = Instruments(scenario, self.train)
         self._reverser = Reverser(scenario, self.train)
         self._contacts = _CONTACTS[start.switch]
+        self._finger = Finger(scenario.consists, scenario.button)
+        self._changes_s = sorted(each.at_s for each in scenario.changes if each.at_s)
+        self._changed = real if scenario.changes else None
         self._tick = -1
         self.pipe_ma = 0.0  # the last tick's third input, from an analogue pipe sensor
 
@@ -110,12 +119,15 @@ class World:
         if self._tick >= 0:
             train.run(driver.control, TICK_S, driver.asked_kmh_s)
         self._tick += 1
+        if self._changes_s and self.time_s >= self._changes_s[0] - 1e-6:
+            self._change(self._changes_s.pop(0))
         driver.act(self.time_s, said)
         self._reverser.follow(self.time_s, driver.control)
         if self._tick == 0 and train.speed_kmh:
             state = State(0.0, train.speed_kmh, train.lead_m)
             train.accel_kmh_s = train.acceleration(driver.control, driver.asked_kmh_s, state)
         switches = self._contacts + self._reverser.switches
+        switches += layout.ACKNOWLEDGE * self._finger.presses(self.time_s, said)
         stuck = self._scenario.fault_at("brake_contact", self.time_s)
         switches += layout.BRAKE * (self._braking or bool(stuck))
         if self._air and self._scenario.setup.traction_contacts:
@@ -131,7 +143,18 @@ class World:
         truth = (train.speed_kmh, train.head_m, train.lead_m, train.course, train.grade_permille)
         braking_s = train.braking_s if self._braking else None
         astray_m = self._reverser.astray_m
-        return Sample(self.time_s, *truth, braking_s, said, probe, train.rails, astray_m)
+        return Sample(
+            self.time_s, *truth, braking_s, said, probe, train.rails, astray_m, self._changed
+        )
+
+    def _change(self, at_s: float) -> None:
+        if self.train.speed_kmh:
+            raise InputError(
+                f"{self._scenario.name}: the consist changes at {at_s:g} s, but the train is still "
+                "moving then. Stop it first."
+            )
+        self._changed = real_train(self._scenario, at_s)
+        self.train.make_up(self._changed)
 
     @property
     def _braking(self) -> bool:
@@ -147,21 +170,39 @@ class Run:
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """One for each sample that has a prediction."""
-        said = [sample.said for sample in self.samples]
-        return check_telemetry(self.scenario.train, self.scenario.route, said)
+        route = self.scenario.route
+        return [
+            each for train, said in self.by_consist for each in check_telemetry(train, route, said)
+        ]
+
+    @property
+    def by_consist(self) -> list[tuple[Train, list[Telemetry]]]:
+        """The telemetry of each start, with its image's train. A change of consist is a start."""
+        starts = [(self.scenario.train, list[Telemetry]())]
+        for said in (sample.said for sample in self.samples):
+            chosen = said.consist and self.scenario.consists[said.consist - 1].train
+            if chosen and chosen is not starts[-1][0]:
+                starts.append((chosen, []))
+            starts[-1][1].append(said)
+        return starts
+
+    @property
+    def limits_m(self) -> Floats:
+        """For each sample, that of the real train's file."""
+        return np.array([(each.train or self.scenario.train).limit_m for each in self.samples])
 
     @cached_property
     def true_stops_m(self) -> Floats:
         """For each sample, from the real train's state. Infinite where it has no stop."""
         stops_m = np.empty(len(self.samples))
-        ways = [(sample.course, sample.rails) for sample in self.samples]
-        for course, rails in set(ways):
-            chosen = [n for n, way in enumerate(ways) if way == (course, rails)]
+        ways = [(sample.course, sample.rails, sample.train) for sample in self.samples]
+        for course, rails, train in set(ways):
+            chosen = [n for n, way in enumerate(ways) if way == (course, rails, train)]
             samples = (self.samples[n] for n in chosen)
             states = [(s.time_s, s.speed_kmh, s.lead_m, s.braking_s or 0.0) for s in samples]
             times_s, speeds_kmh, leads_m, braking_s = np.array(states).T
             route = rails.route if rails else self.scenario.route
-            reference = reference_for(real_train(self.scenario), route, course)
+            reference = reference_for(train or real_train(self.scenario), route, course)
             if self.rake:
                 ticks = np.rint(times_s / TICK_S).astype(int)
                 starts = Starts(ticks, speeds_kmh, leads_m, braking_s)
@@ -183,8 +224,8 @@ class Run:
         return next((each for each in self.samples if each.said.braking_s is not None), None)
 
 
-def real_train(scenario: Scenario) -> Train:
-    train = scenario.real_train or scenario.train
+def real_train(scenario: Scenario, time_s: float = 0.0) -> Train:
+    train = scenario.train_at(time_s)
     train = train.emptied() if scenario.start.load == "empty" else train
     more = scenario.rake.heavier_percent / 100
     # As tare, so that no shoe force grows with it.
@@ -195,7 +236,7 @@ def real_train(scenario: Scenario) -> Train:
     return replace(train, vehicles=tuple(vehicles))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=MOST_CONSISTS)
 def _compiled(train: Train, route: Route | None, setup: Setup) -> bytes:
     return compile_image(train, route, setup).content
 
@@ -209,8 +250,18 @@ def image_for(scenario: Scenario) -> bytes:
     return content
 
 
+def images_for(scenario: Scenario) -> bytes | list[Choice]:
+    """As `build_release` takes them."""
+    if not scenario.consists:
+        return image_for(scenario)
+    alone = replace(scenario, consists=(), changes=(), button=(), expect=Expect())
+    return [Choice(c, image_for(replace(alone, train=c.train))) for c in scenario.consists]
+
+
 def why_not(target: Interpreter | BoardTarget, scenario: Scenario) -> str | None:
-    """What keeps a scenario from being staged on real UARTs, if anything."""
+    """What keeps a scenario from being staged on a board, if anything."""
+    if isinstance(target, PhysicalBoard) and (scenario.consists or scenario.button):
+        return "the bench cannot press a physical board's button"
     if isinstance(target, Interpreter) or not target.has_uarts:
         return None
     if scenario.start.board_clock_s:
@@ -266,7 +317,7 @@ def run_scenario(
 def _started(
     target: Interpreter | BoardTarget, scenario: Scenario, realtime: bool, recorder: Path | None
 ) -> AbstractContextManager[Link]:
-    image, first_ms = image_for(scenario), round(scenario.start.board_clock_s * 1000)
+    image, first_ms = images_for(scenario), round(scenario.start.board_clock_s * 1000)
     if isinstance(target, Interpreter):
         return connect(target, image, realtime=realtime, first_ms=first_ms, recorder=recorder)
     route = scenario.route if scenario.knows_route else None

@@ -88,6 +88,12 @@ class SimulatedTrain:
         turned = replace(course, down=not course.down, tail_first=not course.tail_first)
         self._set_course(turned, self.head_m)
 
+    def make_up(self, train: Train) -> None:
+        """Cars come and go at the tail."""
+        self._train, self._length_m = train, train.length_m
+        self._forces, self._pull = Forces.of(train), Pull.of(train)
+        self._set_course(self.course, self.head_m)
+
     def throw_switches(self, turn_into: Collection[str]) -> None:
         """Those under the train stay as they are."""
         self._turn_into = turn_into

@@ -1,13 +1,14 @@
 """Judging a run: what must hold in every scenario, and what this one expects."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import dropwhile, groupby
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from advisor.outputs import panel
+from brakewatch.files.consists import find_consist
 from brakewatch.model.constants import Floats
 from brakewatch_hil.checks.air import AirCheck
 from brakewatch_hil.checks.crosscheck import summarise
@@ -52,6 +53,7 @@ def judge(run: Run) -> list[Check]:
         *_sequences(run),
         *_figures(run),
         *motion,
+        *_consists(run),
         *_pins(run),
     ]
 
@@ -71,10 +73,11 @@ def _predictions(run: Run) -> Iterator[Check]:
 
     yield _never_green_too_fast(run.samples)
     if scenario.setup.pipe.sensor != "none":
-        air = AirCheck(scenario.train, scenario.setup).add(each.said for each in run.samples)
-        yield Check(
-            "its air brake agrees with the observer", air.ticks > 0 and air.passed, str(air)
-        )
+        setup = scenario.setup
+        for train, said in run.by_consist:
+            air, name = AirCheck(train, setup).add(said), "its air brake agrees with the observer"
+            yield Check(name, air.ticks > 0 and air.passed, str(air))
+            setup = replace(setup, pipe=replace(setup.pipe, charged_at_power_up=False))
 
     sound = _not_misled(run)
     if scenario.expect.never_short:
@@ -84,7 +87,8 @@ def _predictions(run: Run) -> Iterator[Check]:
         short = [run.samples[n] for n in told if stops_m[n] < least_m[n]]
         yield _none("the stop is never shorter than the real train's", short, len(told))
         green = (n for n in told if run.samples[n].said.level == "OK")
-        beyond = [run.samples[n] for n in green if least_m[n] > scenario.train.limit_m]
+        too_long = least_m > run.limits_m
+        beyond = [run.samples[n] for n in green if too_long[n]]
         yield _none("never OK where the real stop is beyond the limit", beyond, len(told))
     if placed := [run.samples[n] for n in sound if run.samples[n].said.at_m is not None]:
         astray = [
@@ -142,9 +146,26 @@ def _faults(run: Run) -> Iterator[Check]:
             yield _none(name, wrong, len(late))
     excused = [(-1.0, settling_s(run.scenario))]
     excused += [(each.from_s - _HALF_TICK_S, each.clear_s) for each in spells if each.cause]
+    if run.scenario.consists:  # and a change of consist is a new start
+        open_s = (s.time_s for s in samples if s.said.consist is None)
+        excused += [(at_s - _HALF_TICK_S, at_s + excused[0][1]) for at_s in open_s]
     clear = [s for s in samples if not any(start < s.time_s < end for start, end in excused)]
     faulty = [sample for sample in clear if sample.said.level == "FAULT"]
     yield _none("no FAULT while the sensors are sound", faulty, len(clear))
+
+
+def _consists(run: Run) -> Iterator[Check]:
+    consists, expected = run.scenario.consists, run.scenario.expect.consists
+    if not consists:
+        return
+    unconfirmed = [sample for sample in run.samples if sample.said.consist is None]
+    told = [s for s in unconfirmed if (s.said.level, s.said.stop_m) != ("FAULT", None)]
+    yield _none("only FAULT until a consist is confirmed", told, len(unconfirmed))
+    if expected:
+        wanted = [consists[find_consist(consists, each, "expect")].name for each in expected]
+        numbers = groupby(sample.said.consist for sample in run.samples)
+        seen = [consists[number - 1].name for number, _ in numbers if number]
+        yield Check(f"the consists are {'; '.join(wanted)}", seen == wanted, "; ".join(seen))
 
 
 def _contradicts_contact(run: Run, sample: Sample) -> bool:
@@ -228,7 +249,7 @@ def _figures(run: Run) -> Iterator[Check]:
         detail = "it never came" if first_s is None else f"at {first_s:.1f} s"
         yield Check(f"{word} comes by {by_s:g} s", first_s is not None and first_s <= by_s, detail)
     if expect.within_limit:
-        beyond = np.flatnonzero(run.true_stops_m > run.scenario.train.limit_m)
+        beyond = np.flatnonzero(run.true_stops_m > run.limits_m)
         name = "the real stop stays within the limit"
         yield _none(name, [samples[n] for n in beyond], len(samples))
     if expect.keeps_restrictions:
@@ -261,6 +282,8 @@ def _pins(run: Run) -> Iterator[Check]:
         allowed = _SHOWN[alarm][: 1 if changed or not before[2] else None]
         if level == "FAULT":
             allowed = tuple(each & ~panel.GREEN | panel.FAULT_LAMP for each in allowed)
+        if sample.said.offer:  # the fault lamp counts it out
+            allowed += tuple(each ^ panel.FAULT_LAMP for each in allowed)
         if lit not in allowed:
             wrong.append(sample)
         if changed and probe.latency_ms is not None:
@@ -279,7 +302,7 @@ def _pins(run: Run) -> Iterator[Check]:
 
 def _warning_lead(run: Run, least_s: float, most_s: float) -> Check:
     name = f"WARNING comes {least_s:g} to {most_s:g} s before the real stop passes the limit"
-    beyond = np.flatnonzero(run.true_stops_m > run.scenario.train.limit_m)
+    beyond = np.flatnonzero(run.true_stops_m > run.limits_m)
     warned = [each.time_s for each in run.samples if each.said.level in ("WARNING", "RUNAWAY")]
     if not (len(beyond) and warned):
         return Check(name, False, "no WARNING came" if len(beyond) else "it never passed the limit")
@@ -289,7 +312,8 @@ def _warning_lead(run: Run, least_s: float, most_s: float) -> Check:
 
 def _restriction_kmh(scenario: Scenario, sample: Sample) -> float:
     facing = sample.course.facing
-    low_m, high_m = sorted((sample.head_m, sample.head_m - facing * scenario.train.length_m))
+    train = sample.train or scenario.train
+    low_m, high_m = sorted((sample.head_m, sample.head_m - facing * train.length_m))
     route = sample.rails.route if sample.rails else scenario.route
     edges_m = route.edges_m
     posted_kmh = min(
@@ -300,4 +324,4 @@ def _restriction_kmh(scenario: Scenario, sample: Sample) -> float:
         ),
         default=np.inf,
     )
-    return min(posted_kmh, scenario.train.highest_kmh)
+    return min(posted_kmh, train.highest_kmh)

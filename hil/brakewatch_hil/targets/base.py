@@ -1,13 +1,14 @@
 """What every target offers, and the files that it is given."""
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
 from advisor import layout
+from brakewatch.boards.choices import Choice
 from brakewatch.boards.sources import package_sources
 from brakewatch.files.setup_file import Setup
 from brakewatch.model.route import Route
@@ -35,7 +36,7 @@ class Target(Protocol):
 class Job:
     """What a board is to run for a scenario."""
 
-    image: bytes
+    image: bytes | Sequence[Choice]
     setup: Setup
     route: Route | None
     first_ms: int = 0

@@ -38,7 +38,9 @@ class PinWire:
         self._contacts = {1 << bit: pin for bit, pin in enumerate(wired)}
         if reverser := self._board.reverser:
             self._contacts[layout.FORWARD] = reverser.forward
-        self._contacts[2 * max(self._contacts)] = button
+        self._contacts[2 * max(self._contacts) | layout.ACKNOWLEDGE] = button
+        # When its list of consists has just closed, it may restart with another.
+        self._offered = self._may_change = False
         self._bench_zero_s = -math.inf  # by the chip's clock
         for pin in astuple(self._board.axle) if self._board.axle else ():
             chip.drive(pin, high=True)
@@ -63,7 +65,7 @@ class PinWire:
     def tick(
         self, *contents: bytes, switches: int = 0, pipe_ma: float = 0.0, axle: Pulses | None = None
     ) -> Telemetry:
-        """After the switches that the set-up has wired, the next bit is the acknowledge button."""
+        """The button is ACKNOWLEDGE, and also the next bit after the switches that are wired."""
         chip, lines = self.chip, self._lines
         for bit, pin in self._contacts.items():
             chip.drive(pin, high=not switches & bit)
@@ -76,11 +78,13 @@ class PinWire:
             line.feed(content, missed_s + _LAST_BYTE_S)
         self._edges_s.clear()
         lost, resets = sum(line.lost for line in lines), chip.resets
-        chip.run(_ANSWER_S, lambda: chip.console)
+        chip.run(_START_S if self._may_change else _ANSWER_S, lambda: chip.console)
         tick_s = chip.now_s - min(line.looked_s for line in lines)
         said = self._receive(_ANSWER_S)
-        if chip.resets != resets or said.cause == "CRASH":
+        changed = self._may_change and said.consist is not None
+        if (chip.resets != resets and not changed) or said.cause == "CRASH":
             raise FirmwareError("the firmware crashed or hung on the emulated RP2040")
+        self._may_change, self._offered = self._offered and said.offer is None, bool(said.offer)
         self.probe = Probe(
             lit=self.lit,
             latency_ms=(self._edges_s[0] - missed_s) * 1000 if self._edges_s else None,

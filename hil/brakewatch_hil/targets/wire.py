@@ -1,5 +1,6 @@
 """The serial lines between the bench and a running firmware."""
 
+import json
 import shutil
 import subprocess
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from advisor import layout
+from brakewatch.boards.choices import Choice, list_choices
 from brakewatch.telemetry import Telemetry, parse_telemetry
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.peripherals.axle import Pulses
@@ -82,22 +84,29 @@ class Wire:
         return self.receive()
 
 
+def _files(image: bytes | Sequence[Choice]) -> dict[str, bytes]:
+    if isinstance(image, bytes):
+        return {"image.bin": image}
+    images = {f"image{index}.bin": each.image for index, each in enumerate(image)}
+    return images | {"consists.json": json.dumps(list_choices(image)).encode()}
+
+
 @contextmanager
 def connect(
     target: Interpreter,
-    image: bytes,
+    image: bytes | Sequence[Choice],
     *,
     realtime: bool = False,
     first_ms: int = 0,
     recorder: Path | None = None,
 ) -> Iterator[Wire]:
-    """Start the firmware with this image, and stop it on the way out.
+    """Start the firmware with this image or these consists, and stop it on the way out.
 
     In lock-step its clock starts at `first_ms` and moves only with `Wire.send`. With a
     `recorder` it also records events, as a board does, and leaves them in that folder.
     """
     with ExitStack() as stack:
-        folder = stack.enter_context(target.staged({"image.bin": image}))
+        folder = stack.enter_context(target.staged(_files(image)))
         log = stack.enter_context((folder / "output.txt").open("w+", errors="replace"))
         mode = "realtime" if realtime else "recording" if recorder else "lockstep"
         process: subprocess.Popen[bytes]
