@@ -1,6 +1,7 @@
 import gc
 import os
 import platform
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -12,11 +13,13 @@ from brakewatch.files.route_file import load_route
 from brakewatch.files.train_file import load_train
 from brakewatch.image.compiler import compile_image
 from brakewatch.preprocess.expand import expand
+from brakewatch.sensors import cable
 from brakewatch_hil.targets.emulator import Emulator
 from brakewatch_hil.targets.process import cpython, find_micropython
 from brakewatch_hil.targets.signed_loads import with_signed_loads
 from brakewatch_hil.targets.wire import connect
 from support.cab import direct, image_of
+from support.desk import Desk
 from support.journey import Journey
 from support.stand_in import StandIn
 
@@ -87,6 +90,17 @@ def stand_in(micropython, tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "expand", lambda files: with_signed_loads(expand(files)))
     with StandIn(micropython, tmp_path / "stand-in") as board:
         yield board
+
+
+@pytest.fixture
+def desk(monkeypatch):
+    desk = Desk()
+    monkeypatch.setattr(cable, "sleep", desk.sleep)
+    monkeypatch.setattr(cable, "perf_counter", lambda: desk.now_s)
+    monkeypatch.setattr(sys, "stdin", desk)
+    yield desk
+    for device in desk.devices:
+        device.unplug()
 
 
 @pytest.fixture(scope="session")

@@ -1,22 +1,8 @@
-import sys
 import tomllib
 
 import pytest
 
-from brakewatch.sensors import cable
 from support.command import run
-from support.desk import Desk
-
-
-@pytest.fixture
-def desk(monkeypatch):
-    desk = Desk()
-    monkeypatch.setattr(cable, "sleep", desk.sleep)
-    monkeypatch.setattr(cable, "perf_counter", lambda: desk.now_s)
-    monkeypatch.setattr(sys, "stdin", desk)
-    yield desk
-    for device in desk.devices:
-        device.unplug()
 
 
 class Result:
