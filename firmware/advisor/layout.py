@@ -22,6 +22,11 @@ LIMITS = b"LIM"
 STOPS = b"STO"
 ROUTE = b"ROU"
 SPANS = b"SPA"
+LINE_NAMES = b"LINS"  # as telemetry tells them, between commas
+# A tree has these in place of RAIL and all by course: see advisor/formats/tree_words.py.
+SIZES, LINE_TABLE, TRACKS, SECTIONS, STOP_POINTS = b"SIZE", b"LINE", b"TRAC", b"SECT", b"HALT"
+MASSES = b"SPR"  # with a digit: 2 · train, and 1 more tail first
+NO_LINE = -1
 # Several images are packed in pieces. Each has its size, the bytes in a row, and how often it has
 # been differenced.
 PACKED, PACKED_BYTES = "<HBB", 11_520

@@ -65,6 +65,9 @@ class Telemetry:
     consist: int | None = None
     offer: int | None = None
     offer_name: str = ""  # percent-encoded too
+    line: str = ""  # these three are percent-encoded too
+    other_line: str = ""
+    branch: str = ""
 
 
 def _finite(field: str) -> float:

@@ -64,10 +64,16 @@ class Motion:
         self.direction = Direction(setup, self.speed, self._inclinometer, self._progress)
         self._bridge = Bridge()
         self._quality = Quality()
-        self.locator = Locator(image, self.speed)
+        if setup.is_tree:  # its code takes heap only then
+            from advisor.estimation.position.tree_locator import TreeLocator
+
+            self._tree_locator = TreeLocator(image, self.speed)
+            self.locator: Locator = self._tree_locator
+        else:
+            self.locator = Locator(image, self.speed)
+            self._rail = image.table(layout.RAIL)
         self.position = self.locator.position
         self._route_check = RouteCheck()
-        self._rail = image.table(layout.RAIL)
         self._rake = Rake()
         self._grades = zeros(GRADE_WORDS)
         self._weights = image.table(layout.WEIGHTS)
@@ -88,9 +94,15 @@ class Motion:
             position = self.position
             self.locator.locate(readings, elapsed_ms)
             _find_course(known, position, setup, speed)
-            known.notice = check_route(
-                self._route_check, position, incline, setup, self._rail, speed.moved_mm, elapsed_ms
-            )
+            check = self._route_check
+            if setup.is_tree:
+                known.notice = self._tree_locator.check_lines(
+                    check, incline, self.mounting, elapsed_ms
+                )
+            else:
+                known.notice = check_route(
+                    check, position, incline, setup, self._rail, speed.moved_mm, elapsed_ms
+                )
         if setup.trains == 2:
             _read_load(known, speed, switches)
         judge_quality(

@@ -53,6 +53,10 @@ class Image:
                 setup.tilt_compensated = False  # it is read by its accelerations
             setup.tilt_period_ms = setup.tilt_period_ms or setup.tilt_timeout_ms // 3
             self.courses = 1 if setup.route_start_mm == layout.UNKNOWN else layout.COURSES
+            if setup.is_tree:  # its code takes heap only then
+                from advisor.formats.tree import Tree
+
+                self.tree = Tree(self)
         except ValueError as error:
             self.close()
             raise error  # native code has no bare `raise`
@@ -79,6 +83,13 @@ class Image:
         table = zeros(size >> 2)
         self.read(at, table)
         return table
+
+    def text(self, tag: bytes) -> bytes:
+        """Empty if there is no such section."""
+        at, size = self._places.get(tag, (0, 0))
+        self._file.seek(at)
+        content: bytes = self._file.read(size)
+        return content
 
     def _check(self) -> dict[bytes, tuple[int, int]]:
         file, places = self._file, {}

@@ -6,6 +6,7 @@ from advisor.layout import UNKNOWN
 ABSURD_MDEG = 360_000  # out of range, whatever the sensor's zero
 ABSURD_KPA = 1000  # out of range, with either sign
 _STEEPEST_MDEG = 22_000  # 400 ‰: the steepest gradient plus the hardest braking
+_KEYS = 16_777_213  # a prime, whose product in `name_key` stays below 2**30
 _MOST_ANGLES = 1024  # more than a tick can bring; it keeps their sum small
 
 
@@ -20,6 +21,7 @@ class Readings(Record):
     marker_mm = UNKNOWN  # counted from MIN_AT_MM
     marker_facing = 0  # 1 up the route, -1 down it, 0 not stated
     marker_is_tag = False  # else it is a command
+    marker_line = 0  # the `name_key` of its line
     pipe_kpa = UNKNOWN  # the brake pipe's gauge pressure, in range or not
     axle_pulses = UNKNOWN  # one channel's running count, positive head first, & AXLE_MASK
     axle_us = 0  # when the last of them came, modulo 2**30
@@ -39,6 +41,15 @@ def clear(readings: Readings) -> None:
     readings.speed_mkmh = readings.angle_mdeg = readings.latitude = readings.marker_mm = UNKNOWN
     readings.pipe_kpa = readings.axle_pulses = UNKNOWN
     readings.no_fix = False
+
+
+def name_key(text: "bytes | bytearray", at: int, end: int) -> int:
+    """The same in either letter case, and 0 only for no name."""
+    key = 0
+    while at < end:
+        key = (key * 61 + (text[at] | 0x20)) % _KEYS + 1
+        at += 1
+    return key
 
 
 @micropython.viper

@@ -71,3 +71,7 @@ class Setup(Record):
     pulse_um = 0  # by the wheel as it was stated
     axle_sign = 1  # the readings have it already
     onset_mkmh_s = 30_000  # more than the brakes' force can grow by in 2 s
+    # Either of these names a single line in a marker. They are 0 if it has no name.
+    line_key = 0
+    encoded_line_key = 0
+    is_tree = False  # the route is, and its positions are those of advisor/formats/tree.py

@@ -29,6 +29,7 @@ class Status:
         self.wear_ppt = UNKNOWN  # of the axle sensor's wheel, once it has been learnt
         self.rollaway = layout.NO_ROLLAWAY
         self.train = b""  # its name, escaped
+        self.line_names = [b""]  # the same, by their numbers; the last is NO_LINE's
         self.consist = UNKNOWN  # its number among several, once the driver has confirmed it
         # The receiver's last time and date, as Readings has them, and the board's clock then.
         self.utc = self.date = self.utc_ms = -1
@@ -51,6 +52,8 @@ class Status:
         self.at_mm = UNKNOWN
         self.at_error_mm = UNKNOWN
         self.direction = UNKNOWN
+        # The line that those count on; another that the train may be on; and that of the target.
+        self.line = self.other_line = self.branch = layout.NO_LINE
         # What the stop was predicted from, with the sensors' allowances.
         self.used_speed_mkmh = UNKNOWN
         self.used_grade_ppm = UNKNOWN

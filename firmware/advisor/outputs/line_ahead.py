@@ -3,7 +3,7 @@
 from advisor import layout
 from advisor.formats.image import Image, zeros
 from advisor.formats.status import AT_SPEED, NO_STRETCH, ON_GRADE, TO_END, TO_STOP, Status
-from advisor.layout import LAST_ENTRY, MIN_AT_MM, UNKNOWN
+from advisor.layout import LAST_ENTRY, MIN_AT_MM, NO_LINE, UNKNOWN
 
 _REACH_MM = 2_000_000
 _NAME_BYTES = 48
@@ -22,7 +22,7 @@ class LineAhead:
         self._words = zeros(3)
         # Three for each course, in the order of the sweeps.
         self._places = []
-        if image.setup.route_start_mm != UNKNOWN:
+        if image.setup.route_start_mm != UNKNOWN and not image.setup.is_tree:
             for course in range(layout.COURSES):
                 for prefix in (layout.STOPS, layout.LIMITS):
                     self._places.append(image.place(layout.tag(prefix, course)))
@@ -33,6 +33,7 @@ class LineAhead:
         self._row = self._low = 0
         self._high = LAST_ENTRY  # the sweep's first row lies from `_low` to before this
 
+        status.line_names = image.text(layout.LINE_NAMES).split(b",") + [b""]
         at, size = image.place(layout.NAME)
         name = bytearray(min(size, _NAME_BYTES))
         image.read(at, name)  # type: ignore[arg-type]
@@ -52,6 +53,7 @@ class LineAhead:
         status = self._status
         placed = status.at_mm != UNKNOWN and status.used_tables != UNKNOWN
         course = status.used_tables & 3
+        status.line = NO_LINE if status.at_mm == UNKNOWN else 0
         if not placed or course != self._course:
             self._course = course
             status.lead_mm = status.from_mm = status.to_mm = status.stretch_value = UNKNOWN
@@ -73,16 +75,16 @@ class LineAhead:
         value, status.stretch = UNKNOWN, kind
         if kind == TO_STOP:  # but these rows hold only their ends
             self._image.read(at + 4 * row, words)
-            from_mm, to_mm = _position(words[0] if row else 0), _position(words[1])
+            from_mm, to_mm = position_of(words[0] if row else 0), position_of(words[1])
             if row == rows - 1:
                 status.stretch = TO_END
         elif kind == ON_GRADE and course & layout.DOWN:
             self._image.read(at + 4 + 8 * (rows - 1 - row), words)
-            from_mm, value = self._mirrored(_position(words[2])), -words[1]
-            to_mm = self._mirrored(_position(words[0]))
+            from_mm, value = self._mirrored(position_of(words[2])), -words[1]
+            to_mm = self._mirrored(position_of(words[0]))
         else:
             self._image.read(at + 4 + 8 * row, words)
-            from_mm, to_mm = _position(words[0]), _position(words[2])
+            from_mm, to_mm = position_of(words[0]), position_of(words[2])
             if kind != AT_SPEED or words[1] != layout.NO_RESTRICTION:
                 value = words[1]
         status.from_mm, status.to_mm, status.stretch_value = from_mm, to_mm, value
@@ -111,6 +113,14 @@ class LineAhead:
         return setup.route_end_mm + MIN_AT_MM - at_mm + setup.route_start_mm + MIN_AT_MM
 
 
-def _position(word: int) -> int:
+def line_ahead_for(image: Image, status: Status) -> LineAhead:
+    if image.setup.is_tree:  # its code takes heap only then
+        from advisor.outputs.tree_ahead import TreeAhead
+
+        return TreeAhead(image, status)
+    return LineAhead(image, status)
+
+
+def position_of(word: int) -> int:
     """A table's first and last rows run on for ever."""
     return word + MIN_AT_MM if 0 < word < LAST_ENTRY else UNKNOWN

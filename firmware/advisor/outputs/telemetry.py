@@ -5,10 +5,10 @@ from advisor.compat import micropython, ptr8
 from advisor.formats.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 from advisor.layout import UNKNOWN
 
-_LINE_BYTES = 897  # 33 numbers of at most 13 bytes, 156 of words, 296 of names, and the frame
+_LINE_BYTES = 1197  # 33 numbers of at most 13 bytes, 156 of words, 596 of names, and the frame
 _WORD = 0x77
 # For each field, `w` for a word or else its number of decimals.
-_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00w0w100w"
+_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00w0w100wwww"
 
 
 @micropython.viper
@@ -122,11 +122,19 @@ class Telemetry:
         fields[48] = status.consist
         fields[49] = status.offer
         fields[50] = status.offer_name
-        end: int = _write(line, 1, fields, _FORMS)
-        checksum = line[end]
-        line[end] = 0x2A
-        line[end + 1] = b"0123456789ABCDEF"[checksum >> 4]
-        line[end + 2] = b"0123456789ABCDEF"[checksum & 15]
-        line[end + 3] = 0x0D
-        line[end + 4] = 0x0A
-        return end + 5
+        names = status.line_names
+        fields[51] = names[status.line]
+        fields[52] = names[status.other_line]
+        fields[53] = names[status.branch]
+        return _close(line, _write(line, 1, fields, _FORMS))
+
+
+def _close(line: bytearray, end: int) -> int:
+    """Spells out the checksum that lies at its end, and returns its whole length."""
+    checksum = line[end]
+    line[end] = 0x2A
+    line[end + 1] = b"0123456789ABCDEF"[checksum >> 4]
+    line[end + 2] = b"0123456789ABCDEF"[checksum & 15]
+    line[end + 3] = 0x0D
+    line[end + 4] = 0x0A
+    return end + 5

@@ -22,11 +22,16 @@ class Predictor:
     ) -> None:
         """`report` has REPORT_WORDS, for the kernel's account of its last stop.
 
-        With `whole`, all of the route is on the heap, so that a stop may be of any length.
+        With `whole`, all of a single line is on the heap, so that a stop may be of any length.
         """
         self._report = report
-        self._whole = whole
-        if whole:
+        self._whole = whole and not image.setup.is_tree
+        if image.setup.is_tree:  # its code takes heap only then
+            from advisor.prediction.tree_window import TreeWindow
+
+            self.window: Window = TreeWindow(image, train)
+            route = self.window.words
+        elif whole:
             route = image.table(tag(layout.ROUTE, layout.COURSES * train))
         else:
             self.window = Window(image, train)

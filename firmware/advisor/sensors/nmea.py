@@ -6,7 +6,7 @@ the recorder, so neither midnight nor a step in it can matter.
 
 from advisor.compat import Record, micropython, ptr8
 from advisor.formats.digits import scaled
-from advisor.formats.readings import ABSURD_KPA, Parser, Readings, add_angle
+from advisor.formats.readings import ABSURD_KPA, Parser, Readings, add_angle, name_key
 from advisor.layout import MIN_AT_MM, UNKNOWN
 from advisor.sensors.sentence import ENDS, TEXT_BYTES, WHOLE, Sentence, number, take, word
 
@@ -254,4 +254,6 @@ def _marker(sentence: Sentence, text: bytearray, readings: Readings) -> bool:
     readings.marker_mm = at_mm - MIN_AT_MM
     readings.marker_facing = (way == _UP) - (way == _DOWN)
     readings.marker_is_tag = verb == _TAG
+    named = sentence.fields > 4
+    readings.marker_line = name_key(text, text[ENDS + 3] + 1, text[ENDS + 4]) if named else 0
     return True

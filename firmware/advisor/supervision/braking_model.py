@@ -1,7 +1,7 @@
 """The tables that stops are predicted from, kept up with the train."""
 
 from advisor import layout
-from advisor.compat import micropython, ptr32
+from advisor.compat import inline, micropython, ptr32
 from advisor.estimation.motion import Known, Motion
 from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.image import CourseTable, Image, zeros
@@ -22,14 +22,17 @@ class BrakingModel:
         self._report = zeros(layout.REPORT_WORDS)
         self.predictors = [Predictor(image, self._report, n) for n in range(setup.trains)]
         self._trains = [predictor.tables for predictor in self.predictors]
-        self._limits = CourseTable(image, layout.LIMITS)
-        self._stops = CourseTable(image, layout.STOPS)
+        self._open_targets(image)
         self._targets = targets = Targets()
         targets.creep_mkmh, targets.window_mm = setup.creep_mkmh, setup.stop_window_mm
         self._course = 0
         self.premises = Premises()
         self.sound_percent = 100  # of the brakes' force, by the brake check
         self.used_percent = 100  # in the last case, with what its air can give
+
+    def _open_targets(self, image: Image) -> None:
+        self._limits = CourseTable(image, layout.LIMITS)
+        self._stops = CourseTable(image, layout.STOPS)
 
     def follow(self) -> bool:
         """Keep up with the train, also in a fault. False if the image has changed on its flash."""
@@ -110,11 +113,25 @@ class BrakingModel:
         return predictor.stop_mm(speed_mkmh, False, grade_ppm, 0, self._setup.limit_mm)
 
 
+def model_for(image: Image, motion: Motion) -> BrakingModel:
+    if image.setup.is_tree:  # its code takes heap only then
+        from advisor.supervision.tree_model import TreeModel
+
+        return TreeModel(image, motion)
+    return BrakingModel(image, motion)
+
+
 @micropython.viper
 def _steepening_mkmh_s(known: Known, speed: Speed, setup: Setup, route: ptr32) -> int:
     """Track that has steepened since the acceleration was measured adds to it."""
-    mm_per_100_ms = speed.mkmh // 36
-    then_mm = known.near_mm - mm_per_100_ms * (_TREND_AGE_MS + speed.age_ms) // 100
-    soon_mm = known.far_mm + mm_per_100_ms * setup.reaction_ms // 100
+    then_mm, soon_mm = then_and_soon_mm(known, speed, setup)
     steeper_ppm = int(route_grade_ppm(route, then_mm)) - int(route_grade_ppm(route, soon_mm))
     return max(steeper_ppm, 0) // layout.PPM_PER_MKMH_S
+
+
+@inline
+def then_and_soon_mm(known: Known, speed: Speed, setup: Setup) -> tuple[int, int]:
+    """The leading end when the acceleration was measured, and once the driver has reacted."""
+    mm_per_100_ms = speed.mkmh // 36
+    then_mm = known.near_mm - mm_per_100_ms * (_TREND_AGE_MS + speed.age_ms) // 100
+    return then_mm, known.far_mm + mm_per_100_ms * setup.reaction_ms // 100

@@ -5,7 +5,7 @@ from advisor.estimation.motion import Motion
 from advisor.formats.image import Image
 from advisor.formats.status import Status
 from advisor.layout import CAUTION, LIMIT, MIN_AT_MM, NO_STOP, OK, RUNAWAY, UNKNOWN, WARNING
-from advisor.supervision.braking_model import BrakingModel
+from advisor.supervision.braking_model import model_for
 from advisor.supervision.free_roll import FreeRoll
 from advisor.supervision.handling import Handling, advise, hold_back
 from advisor.supervision.permitted_speed import CAUTION_MS, PermittedSpeed
@@ -26,7 +26,7 @@ class Supervisor:
         self._known, self._speed, self._position = motion.known, motion.speed, motion.position
         self._incline, self._air = motion.incline, motion.air
         self._handling = Handling()
-        self._model = BrakingModel(image, motion)
+        self._model = model_for(image, motion)
         self._permitted = PermittedSpeed(motion, self._model, image.setup.limit_mm)
         self._direction, self._rollaway = motion.direction, Rollaway()
         self._free_roll = FreeRoll(motion, self._model, status)

@@ -34,6 +34,7 @@ IMAGE, IMAGES = "image.bin", "images.bin"  # a release has one, or with several 
 # The standard's example, a climb, and a descent on which few trains stop.
 _KNOWN_STOPS = ((26_800, -40_000), (40_000, 10_000), (60_000, -120_000))
 _ROUTE_SHARES, _ROUTE_MKMH = (0.2, 0.7), 25_000
+_OF_A_TREE = ("tree_locator", "tree_window", "tree_model", "tree_ahead")
 # By sensor, the factory's first. With no sensor the second line carries at most markers, which come
 # too seldom to find a rate by.
 _LIKELY_BAUDS = {
@@ -153,7 +154,8 @@ def build_release(
     bauds = bauds or Bauds.sought(setup)
     queries = [[speed_mkmh, 0, grade_ppm] for speed_mkmh, grade_ppm in _KNOWN_STOPS]
     if route:
-        places_m = (route.start_m + each * (route.end_m - route.start_m) for each in _ROUTE_SHARES)
+        first = route.lines[0]
+        places_m = (first.start_m + each * (first.end_m - first.start_m) for each in _ROUTE_SHARES)
         queries += [[_ROUTE_MKMH, 1, round(at_m * 1000)] for at_m in places_m]
     about = {
         "version": VERSION,
@@ -278,6 +280,7 @@ def _unused_modules(board: Board, images: Sequence[bytes]) -> list[str]:
         "axle_pio": board.axle is not None and board.platform == "rp2",
         "axle_pcnt": board.axle is not None and board.platform == "esp32",
         "screen": board.screen is not None,
+        **dict.fromkeys(_OF_A_TREE, setup.is_tree),
         "consist_screen": several and board.screen is not None,
         "chooser": several,
         "changeover": several,

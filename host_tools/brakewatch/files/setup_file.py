@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from brakewatch.errors import InputError, warn
-from brakewatch.files.record import Record, checked, flag, one_of, read_toml, within
+from brakewatch.files.record import Record, checked, flag, one_of, read_toml, text, within
 from brakewatch.files.text import read_text
 from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range
 
@@ -133,6 +133,7 @@ class Positioning(Record):
     marker_error_m: float = checked(within(0, 100), 1.0)
     reader_offset_m: float = checked(_OFFSET_M, 0.0)
     open_end: bool = checked(flag, False)
+    start_line: str = checked(text, "")  # that start_m and facing are of; no name means the first
 
 
 @dataclass(frozen=True, kw_only=True)

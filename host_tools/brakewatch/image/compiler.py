@@ -1,5 +1,7 @@
 """Train, route and set-up in; an image that is proved safe for the kernel out."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +15,16 @@ from brakewatch.image.air_table import air_sections
 from brakewatch.image.brake_table import brake_sections
 from brakewatch.image.container import pack
 from brakewatch.image.interval import Interval, Unprovable
+from brakewatch.image.line_names import names_section
 from brakewatch.image.line_tables import limit_words, rail_words, stop_words
 from brakewatch.image.map_table import map_words
-from brakewatch.image.proof import prove
+from brakewatch.image.proof import Bounds, prove
 from brakewatch.image.route_table import RouteTable, tabulate_route
 from brakewatch.image.route_words import reach_m, route_words
 from brakewatch.image.setup_words import bin_mm, setup_words
 from brakewatch.image.train_tables import TrainTables, tabulate_train
+from brakewatch.image.tree_layout import Layout
+from brakewatch.image.tree_tables import TreeTables
 from brakewatch.model.course import Course
 from brakewatch.model.forces import Forces
 from brakewatch.model.profile import Profile
@@ -73,51 +78,82 @@ def compile_image(
         layout.NAME: train.name.encode(),
         layout.SETUP: _words(setup_words(setup, train, best_forces, route)),
         layout.WEIGHTS: _words([_weights(each, setup.gradient.offset_m) for each in trains]),
-        layout.RAIL: _words(rail_words(route)),
-        layout.MAP: _words(map_words(route)),
         **brake_sections(best_forces, train.margin, setup),
         **air_sections(trains, best_forces, setup),
     }
-    for number, course in enumerate(COURSES if route else COURSES[:1]):
-        way = course.route(route) if route else None
-        sections[tag(layout.LIMITS, number)] = _words(limit_words(way, train.length_m))
-        sections[tag(layout.STOPS, number)] = _words(stop_words(way, setup.position.open_end))
-    bounds: dict[str, Interval] = {}
-    for number, (each, its_forces) in enumerate(zip(trains, all_forces, strict=True)):
-        for found in _add_train(sections, number, each, its_forces, route, setup):
-            bounds = {name: bounds.get(name, bound) | bound for name, bound in found.items()}
+    if route and (route.first_line or route.branches):
+        sections[layout.LINE_NAMES] = names_section(route)
+    tables = [tabulate_train(each) for each in all_forces]
+    proofs = []
+    for number, (each, its_tables) in enumerate(zip(trains, tables, strict=True)):
+        with _proving(f"train '{each.name}'", "its masses and brake forces"):
+            proofs.append(prove(its_tables, RouteTable.level()))
+        sections |= _train_sections(number, each, its_tables)
+    subject = f"route '{route.name if route else ''}' under train '{train.name}'"
+    with _proving(subject, "the route's lengths, gradients and radii"):
+        if route and route.branches:
+            proofs += _add_tree(sections, trains, tables, route, setup)
+        else:
+            proofs += _add_line(sections, trains, tables, route, setup)
+    bounds: Bounds = {}
+    for found in proofs:
+        bounds = {name: bounds.get(name, bound) | bound for name, bound in found.items()}
     return Image(sections, bounds)
 
 
-def _add_train(
-    sections: dict[bytes, bytes],
-    number: int,
-    train: Train,
-    forces: Forces,
-    route: Route | None,
-    setup: Setup,
-) -> list[dict[str, Interval]]:
-    """Returns the bounds from each proof."""
-    tables, tracks = tabulate_train(forces), [RouteTable.level()]
-    proofs = [_proved(tables, tracks[0], f"train '{train.name}'", "its masses and brake forces")]
-    if route:
-        profiles = (Profile.of(course.train(train), course.route(route)) for course in COURSES)
-        tracks = [tabulate_route(each, int(tables.resistance.max())) for each in profiles]
-        subject = f"route '{route.name}' under train '{train.name}'"
-        cure = "the route's lengths, gradients and radii"
-        proofs += [_proved(tables, track, subject, cure) for track in tracks]
+def _train_sections(number: int, train: Train, tables: TrainTables) -> dict[bytes, bytes]:
     plan = tables.plan
     fine_mm = round(max(_FINE_M, train.limit_m) * _FINE_MARGIN * 1000)
-    sections[tag(layout.CURVES, number)] = _words(tables.curves)
-    sections[tag(layout.FILLS, number)] = _words(tables.fills)
-    sections[tag(layout.PLAN, number)] = _words(
-        [tables.brakes, tables.settled, plan.settled_step, fine_mm, 0, *plan.ends]
-    )
-    for course, track in enumerate(tracks):
-        table, spans = route_words(track, route, reach_m(train, setup))
-        sections[tag(layout.ROUTE, layout.COURSES * number + course)] = _words(table)
-        sections[tag(layout.SPANS, layout.COURSES * number + course)] = _words(spans)
+    return {
+        tag(layout.CURVES, number): _words(tables.curves),
+        tag(layout.FILLS, number): _words(tables.fills),
+        tag(layout.PLAN, number): _words(
+            [tables.brakes, tables.settled, plan.settled_step, fine_mm, 0, *plan.ends]
+        ),
+    }
+
+
+def _add_line(
+    sections: dict[bytes, bytes],
+    trains: list[Train],
+    tables: list[TrainTables],
+    route: Route | None,
+    setup: Setup,
+) -> list[Bounds]:
+    """Of a single line, or of no route. Returns the bounds from each proof."""
+    sections[layout.RAIL] = _words(rail_words(route))
+    sections[layout.MAP] = _words(map_words(route))
+    proofs = []
+    for number, course in enumerate(COURSES if route else COURSES[:1]):
+        way = course.route(route) if route else None
+        sections[tag(layout.LIMITS, number)] = _words(limit_words(way, trains[0].length_m))
+        sections[tag(layout.STOPS, number)] = _words(stop_words(way, setup.position.open_end))
+        for index, (train, its_tables) in enumerate(zip(trains, tables, strict=True)):
+            track = RouteTable.level()
+            if way:
+                profile = Profile.of(course.train(train), way)
+                track = tabulate_route(profile, int(its_tables.resistance.max()))
+                proofs.append(prove(its_tables, track))
+            table, spans = route_words(track, route, reach_m(train, setup))
+            sections[tag(layout.ROUTE, layout.COURSES * index + number)] = _words(table)
+            sections[tag(layout.SPANS, layout.COURSES * index + number)] = _words(spans)
     return proofs
+
+
+def _add_tree(
+    sections: dict[bytes, bytes],
+    trains: list[Train],
+    tables: list[TrainTables],
+    route: Route,
+    setup: Setup,
+) -> list[Bounds]:
+    tree = TreeTables(Layout.of(route), setup)
+    most_resistance = max(int(each.resistance.max()) for each in tables)
+    sections |= {key: _words(it) for key, it in tree.sections(trains, most_resistance).items()}
+    return [
+        prove(its_tables, tree.bounding_table(train, most_resistance))
+        for train, its_tables in zip(trains, tables, strict=True)
+    ]
 
 
 def _words(values: ArrayLike) -> bytes:
@@ -133,9 +169,10 @@ def _weights(train: Train, sensor_m: float) -> list[int]:
     return [int(each) for each in np.diff(np.round(shares * 2**layout.WEIGHT_BITS), prepend=0)]
 
 
-def _proved(tables: TrainTables, track: RouteTable, subject: str, cure: str) -> dict[str, Interval]:
+@contextmanager
+def _proving(subject: str, cure: str) -> Iterator[None]:
     try:
-        return prove(tables, track)
+        yield
     except Unprovable as error:
         raise InputError(
             f"{subject} cannot be proved to fit the firmware's 32 bits: {error}. Check {cure}."

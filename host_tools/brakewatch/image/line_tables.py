@@ -6,7 +6,7 @@ from itertools import groupby
 
 from advisor import layout
 from brakewatch.image.units import position_mm, thousandths_down, thousandths_up
-from brakewatch.model.route import Route
+from brakewatch.model.route import Route, Section
 
 
 def by_position(rows: Sequence[Sequence[int]], *closing: int) -> list[int]:
@@ -14,16 +14,17 @@ def by_position(rows: Sequence[Sequence[int]], *closing: int) -> list[int]:
     return [len(rows), *(word for row in rows for word in row), *closing, layout.LAST_ENTRY]
 
 
+def limit_mkmh(section: Section) -> int:
+    if section.speed_limit_kmh is None:
+        return layout.NO_RESTRICTION
+    return min(thousandths_down(section.speed_limit_kmh), layout.NO_RESTRICTION)
+
+
 def limit_words(route: Route | None, length_m: float) -> list[int]:
     """The lowest restriction under a train of this length, by the position of its leading end."""
     if route is None:
         return by_position([(0, layout.NO_RESTRICTION)])
-    limits_mkmh = [
-        layout.NO_RESTRICTION
-        if section.speed_limit_kmh is None
-        else min(thousandths_down(section.speed_limit_kmh), layout.NO_RESTRICTION)
-        for section in route.sections
-    ]
+    limits_mkmh = list(map(limit_mkmh, route.sections))
     entries_mm = [position_mm(edge_m) for edge_m in route.edges_m[1:-1]]
     exits_mm = [entry_mm + thousandths_up(length_m) for entry_mm in entries_mm]
     return _changes(

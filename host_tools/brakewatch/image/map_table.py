@@ -13,7 +13,7 @@ from brakewatch.image.line_tables import by_position
 from brakewatch.image.units import position_mm, thousandths_up
 from brakewatch.model.route import Route
 
-_UNITS_PER_DEGREE = 600_000
+UNITS_PER_DEGREE = 600_000
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 _LONGEST_M = 5000  # between two coordinates; it keeps each fix within layout.MAP_REACH
 _HIGHEST_LATITUDE = 75
@@ -45,16 +45,16 @@ def map_words(route: Route | None) -> list[int]:
     points = coordinates(route) if route else []
     if not route or len(points) < 2:
         return by_position([], layout.LAST_ENTRY)
-    rows = [_chord(first, last, route.name) for first, last in pairwise(points)]
+    rows = [chord(first, last, route.name) for first, last in pairwise(points)]
     return by_position(rows, position_mm(points[-1][0]))
 
 
 def slack_m(route: Route) -> float:
     """The most that the winding of the track adds to a fix's error."""
-    return max(_chord(*ends, route.name)[-2] for ends in pairwise(coordinates(route))) / 1000
+    return max(chord(*ends, route.name)[-2] for ends in pairwise(coordinates(route))) / 1000
 
 
-def _chord(first: _Point, last: _Point, name: str) -> list[int]:
+def chord(first: _Point, last: _Point, name: str) -> list[int]:
     (start_m, lat, lon), length_m = first, last[0] - first[0]
     per_lat_m, per_lon_m = metres_per_degree((lat + last[1]) / 2)
     north_m, east_m = (last[1] - lat) * per_lat_m, (last[2] - lon) * per_lon_m
@@ -75,9 +75,9 @@ def _chord(first: _Point, last: _Point, name: str) -> list[int]:
     rounding_m = _ROUNDING_M + _ROUNDING_SHARE * length_m
     return [
         position_mm(start_m),
-        round(lat * _UNITS_PER_DEGREE),
-        round(lon * _UNITS_PER_DEGREE),
-        *(round(factor * 10 / _UNITS_PER_DEGREE * 2**layout.MAP_BITS) for factor in factors),
+        round(lat * UNITS_PER_DEGREE),
+        round(lon * UNITS_PER_DEGREE),
+        *(round(factor * 10 / UNITS_PER_DEGREE * 2**layout.MAP_BITS) for factor in factors),
         thousandths_up(abs(length_m - chord_m) + rounding_m),
         # The track lies within the ellipse whose foci are the chord's ends.
         thousandths_up(math.sqrt(max(length_m**2 - chord_m**2, 0)) / 2 + rounding_m),

@@ -11,7 +11,9 @@ from advisor.formats.setup import Setup as Words
 from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
 from brakewatch.image.brake_table import brake_clock, dead_time_s
-from brakewatch.image.units import position_mm, thousandths_down, thousandths_up
+from brakewatch.image.line_names import keys
+from brakewatch.image.tree_layout import Layout
+from brakewatch.image.units import thousandths_down, thousandths_up
 from brakewatch.model.constants import KMH_PER_MS, PERMILLE_PER_KMH_S, TOP_SPEED_KMH
 from brakewatch.model.forces import Forces
 from brakewatch.model.route import Route
@@ -50,6 +52,7 @@ def setup_words(
     setup: Setup, train: Train, forces: Sequence[Forces], route: Route | None
 ) -> list[int]:
     _check(setup, train, route)
+    tree = Layout.of(route) if route else None
     speed, tilt, position, axle = setup.speed, setup.gradient, setup.position, setup.axle
     peak_permille = _BETTER_BRAKES * max(map(_peak_permille, forces)) + _STEEP_PERMILLE
     rounded_up = {
@@ -67,7 +70,7 @@ def setup_words(
         "window_ms": window_s(setup),
         "tilt_zero_mdeg": tilt.zero_deg,
         "tilt_lag_ms": tilt.delay_s - speed.delay_s,
-        "tilt_jump_ppm": peak_permille + _sharpest_break_permille(route),
+        "tilt_jump_ppm": peak_permille + (tree.sharpest_break_permille if tree else 0),
         "tilt_offset_mm": tilt.offset_m,
         "grade_error_ppm": tilt.error_permille,
         "odometry_ppt": position.odometry_percent / 100,
@@ -113,11 +116,14 @@ def setup_words(
     )
     if tilt.fixed_permille is not None:
         words["fixed_grade_ppm"] = thousandths_down(tilt.fixed_permille)
-    if route:
-        words["route_start_mm"] = position_mm(route.start_m)
-        words["route_end_mm"] = position_mm(route.end_m)
-    if route and position.start_m is not None:
-        words["start_mm"] = position_mm(position.start_m)
+    words["line_key"], words["encoded_line_key"] = keys(route.first_line if route else "")
+    words["is_tree"] = int(bool(route and route.branches))
+    if tree:
+        words["route_start_mm"], words["route_end_mm"] = tree.low_mm, tree.high_mm
+    if tree and position.start_m is not None:
+        line = tree.line(position.start_line)
+        words["start_mm"] = line.at_mm(position.start_m)
+        words["start_facing"] *= line.sign
     return [words[name] for name in Words.field_names()]
 
 
@@ -140,10 +146,14 @@ def _check(setup: Setup, train: Train, route: Route | None) -> None:
             "or fixed_permille."
         )
     start_m = position.start_m
-    if route and start_m is not None and not route.start_m <= start_m <= route.end_m:
+    if position.start_line and start_m is None:
+        raise InputError("the set-up has a start_line, but no start_m. Give both, or neither.")
+    line = route.line(position.start_line) if route else None
+    if route and line and start_m is not None and not line.start_m <= start_m <= line.end_m:
+        its = f"line '{line.name}' of " if route.branches else ""
         raise InputError(
-            f"the set-up's start_m is {start_m:g}, but route '{route.name}' runs from "
-            f"{route.start_m:g} to {route.end_m:g} m. Give a place on it."
+            f"the set-up's start_m is {start_m:g}, but {its}route '{route.name}' runs from "
+            f"{line.start_m:g} to {line.end_m:g} m. Give a place on it."
         )
 
 
@@ -162,11 +172,6 @@ def _onset_permille(forces: Forces) -> float:
     # Some of it may be there from the first moment.
     earlier = np.where(times_s > 0, earlier, 0.0)
     return float(np.max(later - earlier))
-
-
-def _sharpest_break_permille(route: Route | None) -> float:
-    grades = [section.grade_permille for section in route.sections] if route else []
-    return float(np.abs(np.diff(grades)).max(initial=0))
 
 
 def window_s(setup: Setup) -> float:

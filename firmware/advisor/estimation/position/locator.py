@@ -56,7 +56,8 @@ class Locator:
                 _sight(position, setup.start_mm, setup.marker_error_mm, 0)
         # Whatever came in this tick may be a tick old.
         tick_mm = abs(speed.signed_mkmh) * TICK_MS // 3600
-        if readings.marker_mm != UNKNOWN:
+        # A typed position is stale if the train moves.
+        if readings.marker_mm != UNKNOWN and (readings.marker_is_tag or _may_stand(speed, setup)):
             self._take_marker(readings, tick_mm)
         if self._map[0]:
             self._take_fix(readings, tick_mm)
@@ -85,21 +86,23 @@ class Locator:
             _sight(position, place[0], place[1] + slack_mm, 0)
 
     def _take_marker(self, readings: Readings, tick_mm: int) -> None:
-        position, setup = self.position, self._setup
-        at_mm = readings.marker_mm
-        if not (readings.marker_is_tag or _may_stand(self._speed, setup)):
-            return  # a typed position is stale if the train moves
-        if not setup.route_start_mm <= at_mm <= setup.route_end_mm:
-            lose(position)  # it is on some other route
-            return
-        if readings.marker_facing and readings.marker_facing != position.facing:
+        setup, at_mm, key = self._setup, readings.marker_mm, readings.marker_line
+        named = not key or key == setup.line_key or key == setup.encoded_line_key
+        if named and setup.route_start_mm <= at_mm <= setup.route_end_mm:
+            error_mm = setup.marker_error_mm + tick_mm
+            self._sight_marker(at_mm, readings.marker_facing, readings.marker_is_tag, error_mm)
+        else:
+            lose(self.position)  # it is on some other route
+
+    def _sight_marker(self, at_mm: int, facing: int, is_tag: bool, error_mm: int) -> None:
+        position = self.position
+        if facing and facing != position.facing:
             lose(position)
-            position.facing = readings.marker_facing
-        offset_mm = setup.reader_offset_mm if readings.marker_is_tag else 0
-        error_mm = setup.marker_error_mm + tick_mm
+            position.facing = facing
+        offset_mm = self._setup.reader_offset_mm if is_tag else 0
         if position.head_mm != UNKNOWN and not _agrees(position, at_mm, error_mm, offset_mm):
             position.head_mm = UNKNOWN
-            position.facing = readings.marker_facing  # if it is elsewhere, it may face either way
+            position.facing = facing  # if it is elsewhere, it may face either way
         _sight(position, at_mm, error_mm, offset_mm)
 
     def _take_fix(self, readings: Readings, tick_mm: int) -> None:
@@ -107,20 +110,27 @@ class Locator:
         if not match.busy:
             if readings.latitude == UNKNOWN:
                 return
-            low_mm, high_mm = 0, LAST_ENTRY
-            if position.head_mm != UNKNOWN:
-                antenna_mm = position.head_mm - position.facing * setup.antenna_offset_mm
-                reach_mm = position.error_mm + tick_mm * (1 + setup.speed_delay_ms // TICK_MS)
-                low_mm, high_mm = antenna_mm - reach_mm, antenna_mm + reach_mm
-            match.latitude, match.longitude = readings.latitude, readings.longitude
-            begin_match(match, self._map, low_mm, high_mm)
-            position.since_fix_mm = self._speed.signed_mkmh * setup.speed_delay_ms // 3600
+            self._aim(readings, tick_mm)
+            begin_match(match, self._map, match.low_mm, match.high_mm)
         else:
             position.since_fix_mm += self._speed.moved_mm
         continue_match(match, self._map, setup.gnss_error_mm)
-        if match.busy:
-            return
+        if not match.busy:
+            self._use_match(tick_mm)
 
+    def _aim(self, readings: Readings, tick_mm: int) -> None:
+        """Gives the match its fix, and the stretch on which the antenna can have been."""
+        position, match, setup = self.position, self._match, self._setup
+        match.low_mm, match.high_mm = 0, LAST_ENTRY
+        if position.head_mm != UNKNOWN:
+            antenna_mm = position.head_mm - position.facing * setup.antenna_offset_mm
+            reach_mm = position.error_mm + tick_mm * (1 + setup.speed_delay_ms // TICK_MS)
+            match.low_mm, match.high_mm = antenna_mm - reach_mm, antenna_mm + reach_mm
+        match.latitude, match.longitude = readings.latitude, readings.longitude
+        position.since_fix_mm = self._speed.signed_mkmh * setup.speed_delay_ms // 3600
+
+    def _use_match(self, tick_mm: int) -> None:
+        position, match, setup = self.position, self._match, self._setup
         ahead_mm = setup.antenna_offset_mm + position.since_fix_mm
         if match.low_mm != UNKNOWN:
             half_mm = (match.high_mm - match.low_mm + 1) >> 1
