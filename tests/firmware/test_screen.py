@@ -1,6 +1,7 @@
 """The small screen, drawn under MicroPython with the heap locked, as its controller shows it."""
 
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,9 @@ import pytest
 
 from advisor import layout
 from advisor.formats.status import BENCH, SOUND, STUCK
-from brakewatch_hil.checks.screen import EXAMPLES, draw, status_of
+from brakewatch.boards.choices import cards
+from brakewatch.files.train_file import load_consists
+from brakewatch_hil.checks.screen import CONSIST_EXAMPLES, EXAMPLES, draw, status_of
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.peripherals.sh1106 import Sh1106
 from brakewatch_hil.peripherals.ssd1306 import Ssd1306
@@ -237,3 +240,34 @@ def test_the_commands_save_a_picture_for_each_level_and_measure_the_cost(micropy
     cost = run("brakewatch-hil bench-screen --json").json
     assert cost["worst_ms"]["step"] > 0.54  # 24 bytes on the bus
     assert min(cost["heap_bytes"].values()) > 0
+
+
+SHIFT = load_consists("ore-shift")
+
+
+def test_the_list_shows_each_consist_under_the_banner_and_leaves_no_trace(micropython):
+    chosen = CONSIST_EXAMPLES["consist"]
+    ticks = [chosen, *(chosen | {"offer": n} for n in range(1, 9)), WARNING | {"offer": 8}]
+    before, *listed, alarmed, after = draw(micropython, [*ticks, chosen], consists=SHIFT)
+    assert len({frame.dots[24:56].tobytes() for frame in listed}) == 8
+    assert all((frame.dots[BANNER] == before.dots[BANNER]).all() for frame in listed)
+    assert (alarmed.dots[BANNER] != before.dots[BANNER]).any()
+    assert (after.dots == before.dots).all()
+
+
+def test_the_number_is_always_shown_and_the_name_takes_no_turn_from_a_target(micropython):
+    def notes(fields):
+        frames = draw(micropython, [fields | {"consist": 3}] * 80, consists=SHIFT)
+        assert all(frame.dots[24:40, 64:80].any() for frame in frames)
+        return len({frame.dots[NOTE].tobytes() for frame in frames})
+
+    assert [notes(OK), notes(OK | {"target": layout.STOP, "target_mm": 900_000})] == [2, 1]
+
+
+def test_a_card_has_latin_letters_and_the_facts_that_its_name_leaves_out():
+    named = replace(SHIFT[5], name="9 думпкарів, два вимкнено")
+    rows = [
+        [card[at : at + 16].strip() for at in range(0, 80, 16)] for card in cards([SHIFT[5], named])
+    ]
+    assert rows[0] == ["CONSIST 1/2", "9 cars,", "2 cut out", "187 m", ""]
+    assert rows[1][1:] == ["9 dumpkariv,", "dva vimkneno", "9 cars  187 m", "2 cut out"]

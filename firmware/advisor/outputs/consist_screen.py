@@ -65,14 +65,15 @@ class ConsistScreen(Screen):
             if row == _HINT_ROW:
                 tile.text("TAP:NEXT HOLD:OK", x, 1)
             else:
-                tile.text(self._cards[(value >> 2 & 31) - 1], x - _ROW_DOTS * row, 1)
+                card = self._cards[(value >> 2 & 31) - 1]
+                tile.text(card, x - _ROW_DOTS * row, 0 if row else 1)  # small letters hang lower
             if figure == LABEL:
-                tile.fill_rect(x + 122, 2, 4, 4, value & 1)
+                tile.fill_rect(x + 123, 2, 4, 4, value & 1)
         elif figure == BADGE:
             tile.fill(0)
             if value:
-                tile.fill_rect(0, y + 27, 16 if value > 9 else 12, 11, 1)
-                tile.text(NUMERALS[value % 10], 8 if value > 9 else 2, y + 29, 0)
-                tile.text("1" if value > 9 else "", 0, y + 29, 0)
+                tile.text("#", 0, y + (24 if value > 9 else 32))
+                tile.text("1" if value > 9 else "", 0, y + 32)
+                tile.text(NUMERALS[value % 10], 8, y + 32)
         else:
             Screen._draw(self, figure, value, x, y)

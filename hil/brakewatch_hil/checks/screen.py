@@ -10,6 +10,8 @@ from PIL import Image
 
 from advisor import layout
 from advisor.formats.status import BENCH, SOUND, Status
+from brakewatch.boards.choices import cards
+from brakewatch.files.consists import Consist
 from brakewatch_hil.peripherals.sh1106 import Sh1106
 from brakewatch_hil.peripherals.ssd1306 import Dots, Ssd1306
 from brakewatch_hil.targets.base import Target
@@ -52,6 +54,12 @@ EXAMPLES = {
     "no-pipe": _running(layout.OK, 12, 19, 139, notice=layout.NO_PIPE, reserve_percent=74),
     "contact": _running(layout.OK, 18, 27, 146, notice=layout.BRAKE_CONTACT),
 }
+# With the consists of ore-shift: the list after a power-up, driving off without a choice, and with.
+CONSIST_EXAMPLES = {
+    "choose": status_of(layout.FAULT, cause=layout.CHOOSE_CONSIST, speed_mkmh=0, offer=6),
+    "no-consist": status_of(layout.FAULT, cause=layout.NO_CONSIST, speed_mkmh=8000),
+    "consist": _running(layout.OK, 18, 24, 163, consist=6),
+}
 
 
 @dataclass(frozen=True)
@@ -67,9 +75,14 @@ def draw(
     failing: Mapping[int, int] = {},
     *,
     sh1106: bool = False,
+    consists: Sequence[Consist] = (),
 ) -> list[Frame]:
     """A frame a tick. In the ticks that `failing` names, writes fail after so many."""
-    job = [sh1106, [(fields, failing.get(tick, -1)) for tick, fields in enumerate(ticks)]]
+    job = [
+        sh1106,
+        cards(consists),
+        [(fields, failing.get(tick, -1)) for tick, fields in enumerate(ticks)],
+    ]
     panel, frames = Sh1106() if sh1106 else Ssd1306(), []
     for line in target.run_script("screening", {"job.json": json.dumps(job).encode()}).splitlines():
         steps, _, digits = line.partition(" ")

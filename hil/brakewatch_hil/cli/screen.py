@@ -20,21 +20,26 @@ def register(commands: Any) -> None:
 
 
 def run(options: Namespace) -> int:
-    from brakewatch_hil.checks.screen import EXAMPLES, draw, picture
+    from brakewatch.files.train_file import load_consists
+    from brakewatch_hil.checks.screen import CONSIST_EXAMPLES, EXAMPLES, draw, picture
     from brakewatch_hil.targets.process import find_micropython
 
     target = find_micropython()
     if target is None:
         raise InputError(common.NO_FRAMEBUF)
-    frames = [draw(target, [fields], sh1106=options.sh1106)[0] for fields in EXAMPLES.values()]
+    shift, examples = load_consists("ore-shift"), EXAMPLES | CONSIST_EXAMPLES
+    frames = [
+        draw(target, [fields], sh1106=options.sh1106, consists=shift * (name not in EXAMPLES))[0]
+        for name, fields in examples.items()
+    ]
     try:
         options.output.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(
             f"{options.output}: cannot make this folder: {error.strerror}. Choose another."
         ) from None
-    for name, frame in zip(EXAMPLES, frames, strict=True):
+    for name, frame in zip(examples, frames, strict=True):
         write_whole(options.output / f"{name}.png", picture([frame]))
     write_whole(options.output / "all.png", picture(frames))
-    print(f"Target: {target.description}\n{options.output}: {', '.join(EXAMPLES)} and all, as PNG")
+    print(f"Target: {target.description}\n{options.output}: {', '.join(examples)} and all, as PNG")
     return DONE

@@ -9,6 +9,7 @@ from binascii import hexlify
 from runtime import lock_heap, unlock_heap
 
 from advisor.formats.status import Status
+from advisor.outputs.consist_screen import ConsistScreen
 from advisor.outputs.screen import Screen
 
 
@@ -33,9 +34,9 @@ _NO_ANSWER = OSError(5)
 
 def main() -> None:
     with open("job.json") as file:
-        sh1106, job = json.load(file)
+        sh1106, cards, job = json.load(file)
     bus, status = _Bus(), Status()
-    screen = Screen(bus.write, sh1106)
+    screen = ConsistScreen(bus.write, sh1106, cards) if cards else Screen(bus.write, sh1106)
     for fields, sound_writes in job:
         for name, value in fields.items():
             setattr(status, name, value)

@@ -28,12 +28,17 @@ def list_choices(choices: Sequence[Choice]) -> list[dict[str, Any]]:
             "name": each.consist.name,
             "key": zlib.crc32(each.consist.name.casefold().encode()) >> 2,
             "sent": _escaped(each.consist.name),
-            "card": _card(each.consist, number, len(choices)),
+            "card": card,
             "bytes": len(each.image),
             "crc": int.from_bytes(each.image[-4:], "little"),
         }
-        for number, each in enumerate(choices, 1)
+        for each, card in zip(choices, cards([each.consist for each in choices]), strict=True)
     ]
+
+
+def cards(consists: Sequence[Consist]) -> list[str]:
+    """For the small screen, which has only Latin letters."""
+    return [_card(each, number, len(consists)) for number, each in enumerate(consists, 1)]
 
 
 def _escaped(name: str) -> str:
@@ -44,12 +49,17 @@ def _escaped(name: str) -> str:
 
 
 def _card(consist: Consist, number: int, count: int) -> str:
-    cars = consist.cars
+    """Its facts leave out what the name has said."""
+    name, said = " ".join(anyascii(consist.name).split()), consist.name.split(", ")
+    cars, cut_out, modes = (
+        "" if (words := tell(consist.cars)) in said else words
+        for tell in (cars_in_words, cut_out_in_words, modes_in_words)
+    )
     rows = [
-        f"{number} OF {count}",
-        *_two_rows(" ".join(anyascii(consist.name).split())),
-        f"{cars_in_words(cars)}, {consist.train.length_m:.0f} m",
-        f"{cut_out_in_words(cars)} {modes_in_words(cars)}".strip(),
+        f"CONSIST {number}/{count}",
+        *_two_rows(name),
+        f"{cars}  {consist.train.length_m:.0f} m".strip(),
+        f"{cut_out} {modes}".strip(),
     ]
     return "".join(row[:_LETTERS].ljust(_LETTERS) for row in rows)
 
