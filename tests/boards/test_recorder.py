@@ -292,3 +292,12 @@ def test_a_fault_that_lasts_until_the_power_goes_leaves_a_few_marks_of_its_lengt
     marks_s = [row.t_s for row in trip.rows if row.t_s > 10]
     assert len(marks_s) < 12
     assert marks_s[-1] > 0.75 * 3 * 3600
+
+
+def test_weak_brakes_and_the_consist_are_still_told_when_the_ring_has_lost_their_notes(trip):
+    trip.status.brake_percent, trip.status.consist = 80, 3
+    trip.go(140, 20, brake=1)
+    trip.go(15, 0)
+    ring = dict(read_folder(trip.folder))
+    del ring["1"]
+    assert rows_of(ring)[0].note == "WEAK_BRAKES 80 %; CONSIST 3 confirmed"

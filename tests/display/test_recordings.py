@@ -29,7 +29,7 @@ def test_a_board_is_recorded_with_no_viewer_and_is_never_written_to(told, tmp_pa
     recording = Recording(path)
     assert len(recording) >= 5
     assert all(said in told for said in recording)
-    assert recording.columns["utc"][0] == pytest.approx(time.time(), abs=600)
+    assert recording.timeline["utc"][0] == pytest.approx(time.time(), abs=600)
 
 
 def test_a_recording_goes_on_after_a_power_cut_has_torn_its_last_row(told, tmp_path):

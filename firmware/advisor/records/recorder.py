@@ -34,7 +34,7 @@ POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED, ROLLAWAY, URGENT 
 CONSIST, CHANGE = 9, 10  # the second is a start, with another consist
 NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT CONSIST CHANGE"
 # Each chunk begins with these, parted by commas, for the ring may have lost every earlier one.
-LABEL = "clock_ms utc date board train"
+LABEL = "clock_ms utc date brake_percent consist board train"
 
 _CAPACITY = const(288)
 _WORDS = const(5)
@@ -198,8 +198,9 @@ class Recorder:
 
     def _label(self) -> bytes:
         status = self._status or Status()
-        clock = b"%d,%d,%d" % (status.utc_ms, status.utc, status.date)
-        return b",".join((clock, self.board, status.train)) + b"\n"
+        numbers = (status.utc_ms, status.utc, status.date, status.brake_percent, status.consist)
+        words = [b"%d" % max(number, -1) for number in numbers] + [self.board, status.train]
+        return b",".join(words) + b"\n"
 
     def _sample(self, now_ms: int, status: Status, state: int) -> None:
         if self._used - self._kept == _BEFORE:

@@ -95,6 +95,11 @@ def _start(number: int, chunks: Sequence[Chunk]) -> Columns:
     rows = np.append(0, np.cumsum(~is_note))  # by record: its own row, or else the next
     firsts = np.cumsum([0, *(len(chunk.records) for chunk in chunks[:-1])])
     told = [(first, text) for first, c in zip(firsts, chunks, strict=True) for text in _about(c)]
+    label = chunks[0].label or {}
+    noted = {*(records["state"][is_note] >> recorder.CAUSE_BIT & 63).tolist()}
+    for kind, name in ((recorder.WEAK_BRAKES, "brake_percent"), (recorder.CONSIST, "consist")):
+        if kind not in noted and label.get(name, "").isdecimal():  # the ring has lost its note
+            told.append((0, _note(kind, int(label[name][:9]))))
     for at in np.flatnonzero(is_note).tolist():
         _, value, _, _, _, state, *_ = records[at].item()
         if (kind := state >> recorder.CAUSE_BIT & 63) == recorder.RATED:

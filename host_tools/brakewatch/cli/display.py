@@ -49,7 +49,7 @@ def run(options: Namespace) -> int:
         from brakewatch.display.recording import Recording
 
         recording = Recording(Path(options.source))
-        player = Player(recording, recording.columns, Feed("recording"))
+        player = Player(recording, recording.timeline, Feed("recording"))
         asyncio.run(serve(player.make_app(), options.listen, player.run))
     return common.DONE
 

@@ -28,15 +28,15 @@ _RATES = (1, 4, 16)
 
 
 class Player:
-    """`columns` has the recording's `t_s` and `alarm`, and perhaps its `utc`."""
+    """`timeline` has the recording's `t_s` and `alarm`, and perhaps its `utc`."""
 
-    def __init__(self, recording: Sequence[Telemetry], columns: Columns, feed: Feed) -> None:
-        self._recording, self._feed, self._utc_s = recording, feed, columns.get("utc")
+    def __init__(self, recording: Sequence[Telemetry], timeline: Columns, feed: Feed) -> None:
+        self._recording, self._feed, self._utc_s = recording, feed, timeline.get("utc")
         # Where the clock goes back, the next row is a tick later.
-        steps_s = np.diff(columns["t_s"], prepend=columns["t_s"][0])
+        steps_s = np.diff(timeline["t_s"], prepend=timeline["t_s"][0])
         steps_s = np.where(steps_s < 0, layout.TICK_MS / 1000, steps_s.clip(max=_LONGEST_GAP_S))
         self._places_s = steps_s.cumsum().round(3)
-        alarmed = (columns["alarm"] == "WARNING") | (columns["alarm"] == "RUNAWAY")
+        alarmed = (timeline["alarm"] == "WARNING") | (timeline["alarm"] == "RUNAWAY")
         self._alarms_s = self._places_s[alarmed & np.diff(alarmed, prepend=False)]
         self._row, self._rate, self._paused = 0, 1, False  # the row is the next to be told
         self._moved = asyncio.Event()

@@ -1,8 +1,10 @@
 """Recorded telemetry, row by row. Ten hours of it are kept as columns, not as objects."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, overload
 
@@ -11,7 +13,7 @@ import numpy as np
 from brakewatch.display.feed import Feed
 from brakewatch.display.player import Player
 from brakewatch.errors import InputError
-from brakewatch.recordings.reader import TELEMETRY, joined, read_blocks
+from brakewatch.recordings.reader import TELEMETRY, Columns, joined, read_blocks
 from brakewatch.telemetry import Telemetry
 
 _WHOLE = {each.name for each in fields(Telemetry) if each.type in (int, int | None)}
@@ -21,15 +23,20 @@ class Recording(Sequence[Telemetry]):
     """A column that is not there is a field that the firmware left empty."""
 
     def __init__(self, path: Path) -> None:
-        columns = joined(list(read_blocks(path, {**TELEMETRY, "utc": float}, strict=True)))
-        timed = (columns["level"] != "") & ~np.isnan(columns["t_s"])  # else it is only a note
-        if not timed.any():
+        blocks = read_blocks(path, {**TELEMETRY, "utc": float}, strict=True)
+        self._blocks = list(map(_compact, blocks))
+        self._firsts = [0, *accumulate(len(block["t_s"]) for block in self._blocks)]
+        if not len(self):
             raise InputError(f"{path}: it holds no telemetry to play.")
-        self.columns = columns if timed.all() else {n: each[timed] for n, each in columns.items()}
-        self.columns.setdefault("alarm", self.columns["level"])
+
+    @property
+    def timeline(self) -> Columns:
+        """What a player needs of all the rows at once."""
+        names = {"t_s", "alarm", "utc"}
+        return joined([{name: each[name] for name in names & each.keys()} for each in self._blocks])
 
     def __len__(self) -> int:
-        return len(self.columns["t_s"])
+        return self._firsts[-1]
 
     @overload
     def __getitem__(self, row: int) -> Telemetry: ...
@@ -38,15 +45,29 @@ class Recording(Sequence[Telemetry]):
     def __getitem__(self, row: int | slice) -> Telemetry | list[Telemetry]:
         if isinstance(row, slice):
             return [self[each] for each in range(len(self))[row]]
-        return Telemetry(*(self._field(name, row) for name in TELEMETRY))
+        row = range(len(self))[row]
+        at = bisect_right(self._firsts, row) - 1
+        return Telemetry(*(_field(self._blocks[at], n, row - self._firsts[at]) for n in TELEMETRY))
 
-    def _field(self, name: str, row: int) -> Any:
-        if name not in self.columns:
-            return "" if TELEMETRY[name] is str else None
-        value = self.columns[name].item(row)
-        if isinstance(value, str):
-            return value
-        return None if math.isnan(value) else int(value) if name in _WHOLE else value
+
+def _compact(block: Columns) -> Columns:
+    """Without the rows that hold only a recorder's note, and with empty columns left out."""
+    block.setdefault("alarm", block["level"])
+    timed = (block["level"] != "") & ~np.isnan(block["t_s"])
+    return {
+        name: column[timed]
+        for name, column in block.items()
+        if name == "t_s" or not (column == "" if column.dtype == object else np.isnan(column)).all()
+    }
+
+
+def _field(block: Columns, name: str, row: int) -> Any:
+    if name not in block:
+        return "" if TELEMETRY[name] is str else None
+    value = block[name].item(row)
+    if isinstance(value, str):
+        return value
+    return None if math.isnan(value) else int(value) if name in _WHOLE else value
 
 
 def load_recording(path: Path) -> list[Telemetry]:

@@ -84,8 +84,8 @@ def _by_evidence(excerpts: Sequence[Excerpt]) -> dict[Excerpt, list[Key]]:
         folders[path] = "/".join(filter(None, map(_undated, parts)))
         stem = _DAY_AFTER_NUMBER.sub("", _undated(whole.stem))
         files[path] = _nearest(whole) if re.fullmatch(r"\d{0,2}", stem) else stem
-    # A folder with logs that name several trains is not one train's. Consists have their own names.
-    named = {(folders[each.path], each.train) for each in excerpts if not each.consist}
+    # A folder with logs that name several trains is not one train's.
+    named = {(folders[each.path], each.train) for each in excerpts}
     crowded = {"", *(f for f, n in Counter(f for f, name in named if name).items() if n > 1)}
     keys = {}
     for each in excerpts:

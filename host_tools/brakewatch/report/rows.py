@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 from urllib.parse import unquote
@@ -16,17 +16,17 @@ from brakewatch.recordings.reader import Columns, Kinds, joined
 from brakewatch.telemetry import LEVELS
 
 Array = NDArray[Any]
-_STATES = "level alarm cause application load rollaway line consist board train"
+_STATES = "level alarm cause application load rollaway line board train"
 _FIGURES = (
     "start t_s utc speed_kmh grade_permille stop_m at_m direction brake braking_s pipe_mpa "
-    "power dynamic rated_percent brake_percent used_percent"
+    "power dynamic rated_percent brake_percent used_percent consist"
 )
 KINDS: Kinds = dict.fromkeys(f"{_STATES} note target".split(), str) | dict.fromkeys(
     _FIGURES.split(), float
 )
 _SAMPLE_S = 0.5  # as the recorder's
 _SILENCE_S = 10.0  # after so long without telemetry, nothing is known of the time between
-_WEAK = re.compile(r"WEAK_BRAKES (\d{1,3}|cleared)")
+_CONSIST_OF_TRAIN = re.compile(r"(.+?) \((.*)\)|(.+?)(?: \(.*\.\.\.)?")  # a long name is cut
 
 
 class Rows:
@@ -101,19 +101,42 @@ class Rows:
         """The board's finding of weak brakes: 100 where there is none."""
         if "brake_percent" in self.form:
             return np.nan_to_num(self["brake_percent"], nan=100)
+        return self._noted(r"WEAK_BRAKES ([0-9]{1,3})?", lambda percent: int(percent or 100), 100)
+
+    @cached_property
+    def rolling_away(self) -> Array:
+        noted = self._noted(r"ROLLAWAY ([A-Z]?)", bool, False)
+        return np.asarray((noted == 1) | (self["rollaway"] != ""))
+
+    @cached_property
+    def train_and_consist(self) -> tuple[str, str]:
+        """A board with several consists sends the name "consist (train)", or only the consist's."""
+        name = self.name("train", -1)
+        chosen = (
+            self._noted("CONSIST ([0-9]*)", lambda _: 1, 0).any() or (self["consist"] > 0).any()
+        )
+        asked = any("CONSIST" in cause for cause in {*self["cause"][self.level == layout.FAULT]})
+        if (chosen or asked) and (parts := _CONSIST_OF_TRAIN.fullmatch(name)):
+            return parts[2] or "", parts[1] or parts[3]
+        return name, ""
+
+    def _noted(self, pattern: str, meaning: Callable[[str], float], at_first: float) -> Array:
+        """A state of which a recorder notes only the changes."""
         told = np.full(len(self), np.nan)
-        for row in np.flatnonzero(self["note"] != "").tolist():
-            for word in _WEAK.findall(self["note"][row]):
-                told[row] = float(word.replace("cleared", "100"))
-        return np.nan_to_num(carried(told), nan=100)
+        for row in self._with_notes:
+            for word in re.findall(f"(?:^|; ){pattern}", self["note"][row]):
+                told[row] = meaning(word)
+        return np.nan_to_num(carried(told), nan=at_first)
+
+    @cached_property
+    def _with_notes(self) -> list[int]:
+        return list(np.flatnonzero(self["note"] != "").tolist())
 
 
 def runs_of(blocks: Iterable[Columns]) -> Iterator[Rows]:
     """A restart begins another, as does a silence in telemetry."""
-    kept = [_thinned(block) for block in blocks]
-    if not kept:
+    if not (columns := joined([_thinned(block) for block in blocks])):
         return
-    columns = joined(kept)
     sampled = (columns["level"] != "") & ~np.isnan(columns["t_s"])
     if not sampled.all():
         _keep_lone_notes(columns, sampled)
@@ -122,10 +145,13 @@ def runs_of(blocks: Iterable[Columns]) -> Iterator[Rows]:
     if "start" in columns:
         starts = np.nan_to_num(np.diff(columns["start"]))
         ends = (starts != 0) | (steps_s < 0)
-        parts = np.cumsum([0, *(starts[ends] <= 0)])
+        joints = ends & (starts <= 0)
     else:
         ends = (steps_s < 0) | (steps_s > _SILENCE_S)
-        parts = np.zeros(ends.sum() + 1, int)
+        joints = np.zeros_like(ends)
+    if "train" in columns and len(ends):  # on the bench, another consist keeps the clock
+        ends |= changes(columns["train"])[1:]
+    parts = np.append(0, np.cumsum(joints)[ends])
     edges = [0, *(np.flatnonzero(ends) + 1), int(sampled.sum())]
     for part, first, stop in zip(parts.tolist(), edges, edges[1:], strict=False):
         if first < stop:

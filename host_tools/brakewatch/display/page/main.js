@@ -62,6 +62,6 @@ listen((said, notes) => {
   const goesOn = !said && view.wasAlarmed && notes.source === "board";
   const demand = urgent(said?.advice) ? said.advice : "";
   const level = said?.cause === "CHOOSE_CONSIST" ? said.alarm : levelOf(said); // that is routine
-  sound.follow(goesOn ? "WARNING" : level, demand, said?.urgent);
+  sound.follow(goesOn ? "WARNING" : notes.paused ? "OK" : level, demand, said?.urgent);
   show();
 });

@@ -5,7 +5,7 @@ const RESPONSES = {
   step: "a step of the brake",
   rheostat: "rheostat",
   already: "The full brake was already on",
-  none: "No braking in answer",
+  none: "The board saw no braking",
   unknown: "The log does not show the reaction",
 };
 const TARGETS = {
@@ -37,7 +37,7 @@ function drawAlarm(parent, alarm) {
   const figure = add(parent, "figure");
   const caption = add(figure, "figcaption");
   const since = [alarm.t_s / 3600, (alarm.t_s / 60) % 60, alarm.t_s % 60].map(two).join(":");
-  const why = alarm.rollaway ? "roll-away" : TARGETS[alarm.target];
+  const why = alarm.rollaway ? "roll-away" : alarm.level === "WARNING" && TARGETS[alarm.target];
   const told = (value, words) => (value === null ? [] : [words(value)]);
   add(caption, "b", [alarm.train, alarm.consist].filter(Boolean).join(" · "));
   add(caption, "span", alarm.utc ? local(alarm.utc) : `${since} after the board's start`);

@@ -37,7 +37,7 @@ function drawStrength(parent, train, series) {
   const dots = (some) => some.filter((_, n) => n % every === 0).flatMap((point) => [point, null]);
   const uncounted = points.filter(([, percent]) => percent > series.most_percent);
   chart.line("dots uncounted", dots(uncounted.map(([x, y]) => [x, Math.min(y, ys[1])])));
-  chart.line("dots", dots(counted));
+  chart.line(points.length > 100 ? "dots many" : "dots", dots(counted));
   if (verdict !== "too few") chart.line(bad ? "median bad" : "median", runningMedian(counted));
 }
 

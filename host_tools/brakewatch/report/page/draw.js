@@ -10,6 +10,7 @@ function add(parent, tag, text = "", kind = "") {
 const number = (value, decimals = 0) =>
   value
     .toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals })
+    .replace(/^-(?=[0.]*$)/, "")
     .replace("-", "−");
 const two = (value) => String(Math.floor(value)).padStart(2, "0");
 const largest = (values) => values.reduce((most, each) => Math.max(most, each), -Infinity);
