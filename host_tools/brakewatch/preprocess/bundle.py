@@ -43,7 +43,8 @@ def bundle(files: Mapping[str, bytes], omitted: Collection[str] = (), link: bool
 @lru_cache(32)
 def _bundle(files: tuple[tuple[str, bytes], ...], omitted: frozenset[str], link: bool) -> Bundle:
     texts = {path.removesuffix(".py").replace("/", "."): each.decode() for path, each in files}
-    launch, rescue, start = (_find(texts, each) for each in ("launch", "rescue", "start"))
+    launch, rescue = (_find(texts, each) for each in ("launch", "rescue"))
+    start = launch.removesuffix("launch") + "start"  # other folders may have a start of their own
     apart = {rescue: RESCUE} | {name: name for name in texts if "." not in name}
     modules = read_modules(texts, apart, [_find(texts, each) for each in omitted])
     order = TopologicalSorter({name: sorted(each.needs) for name, each in modules.items()})
