@@ -80,7 +80,8 @@ class Motion:
         self.known = Known()
 
     def estimate(self, readings: Readings, switches: int, elapsed_ms: int) -> None:
-        setup, known, speed, air = self._setup, self.known, self.speed, self.air
+        setup, known = self._setup, self.known
+        speed, air = self.speed, self.air
         speedometer, inclinometer = self._speedometer, self._inclinometer
         incline, quality = inclinometer.incline, self._quality
         read_contacts(air, setup, switches, elapsed_ms)
@@ -150,7 +151,8 @@ class Motion:
 
     def _find_grades(self, safe_ppm: int, elapsed_ms: int) -> int:
         """From this one, unless the inclinometer has its own. Returns the cause of a fault."""
-        setup, known, speed, incline = self._setup, self.known, self.speed, self.incline
+        setup, known = self._setup, self.known
+        speed, incline = self.speed, self.incline
         rake, direction = self._rake, self.direction
         known.grade_ppm = mean_ppm = safe_ppm
         if incline.grade_ppm != UNKNOWN:

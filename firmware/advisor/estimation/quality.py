@@ -32,7 +32,7 @@ def judge_quality(
     elapsed_ms: int,
 ) -> None:
     poor = (
-        (speed.error_mkmh > 2 * setup.speed_error_mkmh + _LEAST_MKMH and not speed.by_wheel)
+        (speed.error_mkmh > 2 * setup.speed_error_mkmh + _LEAST_MKMH and speed.by_wheel == 0)
         or speed.late_ms > _LATE_MS
         or (speed_rate.stated_ms > 0 and speed_rate.period_ms > speed_rate.stated_ms)
     )

@@ -122,7 +122,8 @@ class Fusion(Speedometer):
         return 0
 
     def _take(self, meter: Speedometer) -> None:
-        speed, gate, wheel, other = self.speed, self.gate, self._wheel, self._other
+        speed, gate = self.speed, self.gate
+        wheel, other = self._wheel, self._other
         _copy(speed, meter.speed)
         if meter is not self._chosen or speed.reckoned:
             self._chosen, self.rate = meter, meter.rate

@@ -36,7 +36,8 @@ class Wheel:
         self.moved_mm = self.drift_mm = self.excess_mkmh = 0
 
     def read(self, readings: Readings, switches: int, braked: int, elapsed_ms: int) -> None:
-        pulses, slip, wear, meter = self._pulses, self.slip, self.wear, self.meter
+        pulses, slip = self._pulses, self.slip
+        wear, meter = self.wear, self.meter
         gap_ms = pulses.silent_ms + elapsed_ms
         mkmh = measure(pulses, readings, self._setup.pulse_um, elapsed_ms)
         if readings.axle_lone >= _LONE_EDGES:
@@ -60,7 +61,8 @@ class Wheel:
 
     def _run(self, elapsed_ms: int) -> None:
         """By the pulses themselves, so that nothing adds up while it rocks or creeps."""
-        pulses, slip, wear, speed = self._pulses, self.slip, self.wear, self.meter.speed
+        pulses, slip = self._pulses, self.slip
+        wear, speed = self.wear, self.meter.speed
         size_ppt = (wear.low_ppt + wear.high_ppt) >> 1
         run_um = self._rest_um + pulses.run * (self._setup.pulse_um * size_ppt // 1000)
         self._rest_um = run_um % 1000

@@ -102,7 +102,8 @@ class Direction:
             error_dm = self._setup.gnss_error_mm // 100
             shown = follow_heading(heading, self._progress, error_dm, now if sure else 0)
             if shown and (self._untested or self._run_mm < _FAR_MM >> 3):
-                way, start.sure, self._stood, self._mirrored = shown, True, False, False
+                way, start.sure = shown, True
+                self._stood, self._mirrored = False, False
         if speed.signed:
             way = now
         if speed.still or not way:
