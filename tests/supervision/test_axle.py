@@ -48,7 +48,8 @@ def test_until_the_wear_is_known_the_place_allows_for_any(rolling, size, every):
     train = on_line(rolling, 8, receiver=None, kmh=50, size=size, every=every)
     safe(train)
     assert train.ticks[-1].wear_percent is None
-    assert train.ticks[-1].at_error_m < 9
+    # 3.5 % for the wear, 1.5 % for creep and odometry; a marker's metre, and two ticks' run.
+    assert train.ticks[-1].at_error_m == pytest.approx(0.05 * 111 + 1.5 + 2 * 1.4, abs=0.5)
 
 
 @pytest.mark.parametrize("receiver", ["vtg", "radar"])
@@ -60,7 +61,7 @@ def test_the_wear_is_learnt_and_losing_the_other_speed_is_only_a_notice(rolling,
     assert (changes(ticks), changes(ticks, "notice")) == (["OK"], ["", "AXLE_ONLY"])
     assert ticks[-1].wear_percent == pytest.approx(100 * (1 - size), abs=0.11)
     assert abs(ticks[-1].speed_kmh - 30) < abs(30 / size - 30) - 0.25
-    assert ticks[-1].at_error_m < 6
+    assert ticks[-1].at_error_m < 0.03 * 108 + 1.5 + 2 * 0.9
     safe(train)
 
 

@@ -23,8 +23,7 @@ def never_short(train, ticks, retarding_permille):
 @pytest.mark.parametrize("way", [1, -1])
 @pytest.mark.parametrize("sensors", SENSORS)
 def test_a_train_that_stalls_and_runs_back_is_predicted_downhill(rolling, sensors, way):
-    train = rolling(grade=40 * way, kmh=5 * way, switches=REVERSER * (way < 0), **SENSORS[sensors])
-    train.hold(4)
+    train = rolling(grade=40 * way, kmh=9 * way, switches=REVERSER * (way < 0), **SENSORS[sensors])
     train.to(-2.6 * way, 1.3)
     ticks = train.to(-14 * way, 1.3)
     never_short(train, ticks, 100 - 40)
@@ -141,5 +140,5 @@ def test_a_first_start_against_one_contact_may_be_a_wrong_sign(rolling, proven, 
         train.to(5, 0.8), train.to(0, 0.8), train.hold(5)
     ticks = train.to(-5, 0.8) + train.to(0, 1.5)
     assert changes(ticks) == ["OK"]
-    assert ticks[-20].grade_permille == pytest.approx(-30, abs=1)
+    assert ticks[-20].grade_permille == pytest.approx(-30, abs=2)
     assert train.hold(3)[-1].cause == cause

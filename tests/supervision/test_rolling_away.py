@@ -47,7 +47,7 @@ def test_a_creep_too_slow_for_a_speed_still_adds_up(rolling):
 
 @pytest.mark.parametrize("switches", [0, FORWARD])
 def test_slack_that_runs_in_and_out_by_a_metre_does_not(rolling, switches):
-    train = rolling(switches=switches, reverser_contacts=2, **AXLE)
+    train = rolling(switches=switches, reverser_contacts=2, kind="compensated", **AXLE)
     train.hold(2)
     for kmh in (-4.3, 4.3) * 4:
         train.to(kmh, 5), train.to(0, 5), train.hold(0.5)
@@ -112,12 +112,12 @@ def test_a_train_may_stall_on_a_climb_and_run_back(rolling):
 
 
 @pytest.mark.parametrize(
-    ("sections", "free_s"),
-    [([(150, 0), (2000, -60)], 4), ([(350, 0, {"stop": True}), (2000, 0)], 5)],
+    ("sections", "last_m"),
+    [([(350, 0), (2000, -70)], 350), ([(350, 0, {"stop": True}), (2000, 0)], 350 - 121.5)],
 )
-def test_on_a_route_it_sees_the_descent_or_the_stop_point_ahead(rolling, sections, free_s):
+def test_on_a_route_it_sees_the_descent_or_the_stop_point_ahead(rolling, sections, last_m):
+    """From 54 km/h it stops in 121.5 m on the level, and in 405 m on the descent."""
     train = rolling(route_of(*sections), kmh=54, kind=None)
-    train.go([30] * 10, marker=sentence("PBWM,TAG,10,UP"))
-    train.to(54, 9)
-    assert train.ticks[-1].level != "FAULT"
-    assert 0 < seconds_to_urgent(train, 12) < free_s + 7
+    last = train.hold(1, marker=sentence("PBWM,TAG,100,UP"))[-1]
+    assert last.level == "OK"
+    assert 180 < last.at_m + 15 * seconds_to_urgent(train, 12) <= last_m

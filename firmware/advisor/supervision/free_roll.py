@@ -16,7 +16,7 @@ class FreeRoll:
         self._model, self._status = model, status
         # All as they last were with advice, in that direction of travel.
         self._mkmh = self._far_mm = UNKNOWN
-        self._grade_ppm = self._run_mm = self._target_mkmh = self._tail_first = 0
+        self._grade_ppm = self._run_mm = self._age_ms = self._target_mkmh = self._tail_first = 0
         self._permitted_mkmh, self._target_mm = MAX_SPEED_MKMH, NO_STOP
         self._urgent = False
 
@@ -25,6 +25,7 @@ class FreeRoll:
         status, known = self._status, self._known
         self._mkmh, self._grade_ppm = status.used_speed_mkmh, status.grade_ppm
         self._tail_first, self._run_mm, self._urgent = self._speed.tail_first, 0, False
+        self._age_ms = self._speed.age_ms  # it may have been rolling since it was measured
         self._far_mm = known.far_mm if known.located else UNKNOWN
         if status.permitted_mkmh != UNKNOWN:
             self._permitted_mkmh, self._target_mkmh = status.permitted_mkmh, status.target_mkmh
@@ -39,7 +40,8 @@ class FreeRoll:
             self._mkmh = speed.mkmh if speed.tail_first == self._tail_first else -speed.mkmh
             self._urgent = False
         elif not (self._urgent or speed.parked):
-            self._urgent = self._roll(elapsed_ms)
+            self._urgent = self._roll(elapsed_ms + self._age_ms)
+        self._age_ms = 0
         return self._urgent
 
     def _roll(self, elapsed_ms: int) -> bool:

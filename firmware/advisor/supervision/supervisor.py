@@ -117,7 +117,7 @@ class Supervisor:
             due = CAUTION
         self._settle(max(due, WARNING) if status.rollaway else due, elapsed_ms)
         status.level = status.alarm
-        status.cause = layout.NO_CAUSE
+        status.cause, status.urgent = layout.NO_CAUSE, 0
 
         if due >= WARNING:
             self._report_target(case.target, case.target_at_mm, case.target_mkmh)

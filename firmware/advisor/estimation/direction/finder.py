@@ -12,10 +12,11 @@ from advisor.estimation.gradient.mounting_check import WRONG_SIGN, pass_over, re
 from advisor.estimation.speed.speed_check import Progress
 from advisor.estimation.speed.speedometer import TURNING_MKMH_S, Speed
 from advisor.formats.setup import Setup
-from advisor.layout import FORWARD, REVERSER, UNKNOWN
+from advisor.layout import FORWARD, REVERSER, TICK_MS, UNKNOWN
 
 _START_MM = 10_000  # assumed: so far, the gradient is that of the standstill
 _FAR_MM = 200_000  # from zero: no fix turns the train after that
+_TURNING_MM = 3000  # assumed
 _GAINING_MKMH_S = 50  # assumed
 _PPM_PER_MKMH_S = 28  # as an inclinometer feels it
 
@@ -86,6 +87,11 @@ class Direction:
         self._was_near_zero = bool(speed.near_zero)
         self._run_mm = min(self._run_mm + abs(speed.moved_mm), _FAR_MM)
         heading.run_mm = min(heading.run_mm + abs(speed.moved_mm), _FAR_MM)
+
+        if 0 < self._run_mm < _TURNING_MM and not (speed.signed or speed.braked):
+            # Its trend may still hold speeds from before it turned, with the wrong sign.
+            unseen = max(speed.rolling_mkmh_s - speed.most_accel_mkmh_s, 0)
+            speed.gain_mkmh += unseen * (speed.age_ms + TICK_MS) // 1000
 
         starting = not (speed.still or start.sure) and self._run_mm < _START_MM
         if self._plain:
