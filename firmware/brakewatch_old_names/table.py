@@ -47,6 +47,10 @@ MODULES: dict[str, str | tuple[str, ...]] = {
     "advisor.trial": "advisor.supervision.worst_case",
     "advisor.window": "advisor.prediction.route_window",
     "advisor.witmotion": "advisor.sensors.witmotion",
+    "brakewatch.files.route_formats": (
+        "brakewatch.files.routes.ttobench",
+        "brakewatch.files.routes.railtoolkit",
+    ),
     "brakewatch_hil.benchmark": "brakewatch_hil.benchmarks.firmware",
     "brakewatch_hil.benchmark_runs": "brakewatch_hil.benchmarks.drives",
     "brakewatch_hil.calibration_benchmark": "brakewatch_hil.benchmarks.calibration",

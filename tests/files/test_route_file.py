@@ -87,7 +87,7 @@ def test_the_swiss_line_has_its_published_gradients(public_data):
     [
         ("r.csv", "", "no column 'length_m'"),
         ("r.csv", "length_m,grade_permille\n", "no rows"),
-        ("r.csv", CLEAN.replace("radius_m", "radius"), "Did you mean 'radius_m'"),
+        ("r.csv", CLEAN.replace("radius_m", "raduis_m"), "Did you mean 'radius_m'"),
         ("r.csv", CLEAN.replace("radius_m", "length_m"), "comes twice"),
         ("r.csv", CLEAN.replace("-40", ""), "row 2: grade_permille is empty"),
         ("r.csv", CLEAN.replace("-40", "NaN"), "row 2: grade_permille must be a plain number"),

@@ -18,6 +18,7 @@ from brakewatch.files.train_file import load_consists, load_train
 pytestmark = pytest.mark.filterwarnings("error")
 
 ROUTE = "length_m,grade_permille"
+STOPS = "speed_kmh,grade_permille,distance_m"
 RUNS = "t_s,speed_kmh,grade_permille,brake"
 TRAIN = '[[vehicles]]\ntype = "EL10"\n[[vehicles]]\ntype = "2VS-105"\ncount = 7\nload_t = 105\n'
 PATH = "paths:\n- characteristic_sections:\n  - [0, 80, -5]\n  - [400, 60, 2]\n"
@@ -35,16 +36,16 @@ def read(path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("r.csv", "length_m,grade %\n100,-4", "Multiply it by 10"),
-        ("r.csv", "length_m;Gradient, percent\n100;-4", "Multiply it by 10"),
-        ("r.csv", "length_m,grade_permille (%)\n100,-4", "Multiply it by 10"),
-        ("r.csv", f"{ROUTE}\n100,-4%", "ten times as much"),
-        ("r.csv", "length_km,grade_permille\n1,-40", "not in the unit of 'length_m'"),
-        ("r.csv", f"{ROUTE},speed_limit_ms\n100,-40,5", "not in the unit of 'speed_limit_kmh'"),
+        ("log.csv", "speed_kmh,grade %,distance_m\n30,-4,300", "Multiply it by 10"),
+        ("log.csv", "speed_kmh;Gradient, percent;distance_m\n30;-4;300", "Multiply it by 10"),
+        ("log.csv", f"{STOPS}\n30,-4%,300", "ten times as much"),
+        ("log.csv", f"{STOPS[:-1]}km\n30,-40,0.3", "not in the unit of 'distance_m'"),
+        ("r.csv", "length_m,grade_permille (%)\n100,-4", "Not understood: 'grade_permille (%)'"),
+        ("r.csv", f"{ROUTE},speed_limit_kn\n100,-40,5", "not in the unit of 'speed_limit_kmh'"),
         ("r.csv", f"{ROUTE},radius_m,stop\n90,-40,,\n100,-12,25,,", "row 3: more cells"),
         ("r.csv", f'{ROUTE},note\n90,-40,"\n80,-30,\n70,-20,"', "row 2: a quote takes"),
         ("r.csv", f"90,-40\n{ROUTE}\n80,-30", "figures above this header"),
-        ("r.csv", f"name,{ROUTE}\nA,90,-40\nИтого:,90,-40", "row 3: this is a row of totals"),
+        ("log.csv", f"name,{STOPS}\nA,30,0,90\nИтого:,30,0,90", "row 3: this is a row of totals"),
         ("r.csv", "length_m\tgrade_permille\n1.250\t-40", "a decimal or thousands"),
         ("r.csv", "length_m;grade_permille\n1.250;-40,5", "a decimal or thousands"),
         ("r.csv", "length_m;grade_permille\n100;02.май", "Excel has made a date"),
@@ -160,8 +161,10 @@ def test_a_restriction_merged_over_two_rows_is_not_lost(book, load):
 
 def test_a_cell_shown_in_per_cent_is_not_read_as_a_hundredth(book, load):
     book.active["B2"], book.active["B2"].number_format = -0.04, "0.0%"
-    with pytest.raises(InputError, match="not '-4%'"):
+    with pytest.raises(InputError, match="unit in each cell"):
         load()
+    book.active["B1"], book.active["B3"] = "Gradient, %", -3
+    assert [each.grade_permille for each in load().sections] == [-40, -30]
 
 
 def test_a_formula_with_no_result_is_not_an_empty_cell(book, load):

@@ -10,7 +10,7 @@ _ABOUT = """\
 Braking calculations and an onboard advisor for pit and mine trains.
 To see it work with no hardware, run 'brakewatch-hil demo'."""
 _GROUPS = {
-    "to begin": "init catalogue sensors",
+    "to begin": "init catalogue route sensors",
     "calculations": "stop limits haul mass slip roll",
     "on a board": "deploy display log report reset-brakes build compile",
     "calibration": "zero survey calibrate",

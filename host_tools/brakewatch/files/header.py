@@ -38,12 +38,17 @@ def column_name(cell: str) -> str:
 
 
 def count_named(cells: Sequence[str], known: Known) -> int:
-    return sum(weigh([cell], known) > 0 for cell in cells if cell)
+    return sum(map(bool, _weights(cells, known)))
 
 
-def weigh(cells: Sequence[str], known: Known) -> int:
-    """How much a row looks like the header."""
-    return sum(known(cell) if callable(known) else column_name(cell) in known for cell in cells)
+def weigh(cells: Sequence[str], known: Known) -> tuple[bool, int]:
+    """How much a row looks like the header, which has at least two titles."""
+    weights = _weights(cells, known)
+    return sum(map(bool, weights)) > 1, sum(weights)
+
+
+def _weights(cells: Sequence[str], known: Known) -> list[int]:
+    return [known(cell) if callable(known) else column_name(cell) in known for cell in cells]
 
 
 def check_header(

@@ -39,7 +39,7 @@ _OTHERS = (
     ("an Apple Numbers sheet", _AS_TABLE, r"zip:.*\.iwa$", ""),
     ("a shapefile", _AS_TRACK, r"\0\0\x27\x0a|zip:.*\.shp$", ".shp .shx"),
     ("a GeoPackage or a database", _AS_TABLE, r"SQLite format", ".dbf .mdb .accdb"),
-    ("a Garmin FIT track", _AS_TRACK, r".{8}\.FIT", ""),
+    ("a Garmin FIT track", _AS_TRACK, r"[\x0c\x0e].{7}\.FIT", ""),
     ("a Garmin TCX track", _AS_TRACK, rf"{_XML}TrainingCenterDatabase", ""),
     ("an OpenStreetMap extract", _AS_TRACK, rf"{_XML}osm\b", ".pbf"),
     ("a LandXML file", _AS_TABLE, rf"{_XML}LandXML", ""),
@@ -48,7 +48,7 @@ _OTHERS = (
     ("a web page", "Open it in a spreadsheet, and save it as xlsx.", rf"{_XML}(html|table)\b", ""),
     ("an XML file", _AS_TABLE, r"\s*<\?xml[^>]*>\s*<\w", ".xml"),
     ("a release or an image", "Name its source.", r"BWIM|zip:.*^release\.json$", ""),
-    ("an archive", _UNPACK, r"zip:|Rar!|7z\xbc\xaf|\x1f\x8b|\xfd7zXZ|BZh\d1AY", ".tar"),
+    ("an archive", _UNPACK, r"Rar!|7z\xbc\xaf|\x1f\x8b|\xfd7zXZ|BZh\d1AY", ".tar"),
     ("a capture of NMEA sentences", _SURVEY, r".*^\$[A-Z]{5},[ -~]*\*[0-9A-F]{2}\s", ""),
     ("a TOML file, such as a train or a set-up", "Check the arguments' order.", r"(?!)", ".toml"),
 )
@@ -69,7 +69,9 @@ def kind_of(content: bytes, path: Path) -> str:
             raise InputError(f"{path}: this is {name}, which is not read here. {cure}")
     if content.startswith(_OLE):
         return "xls"
-    return _SUFFIXES.get(suffix, "xlsx" if content.startswith(_ZIP) else "csv")
+    if content.startswith(_ZIP) and suffix not in _SUFFIXES:
+        raise InputError(f"{path}: this is an archive, which is not read here. {_UNPACK}")
+    return _SUFFIXES.get(suffix, "csv")
 
 
 def no_table(kind: str, path: Path) -> InputError:

@@ -32,9 +32,10 @@ _CURES = (
         "Excel has made a date of it. Format the column as numbers, and type it again.",
     ),
     (r"=.*", "The formula has no saved result. Open the file in a spreadsheet, and save it."),
-    (r".*[.,].*[.,].*", "Write it with no thousands separator."),
-    (r".*", "Write one figure, converted to the column's unit and with its sign."),
+    (r"[-+\d ]*[.,]\d*[.,][\d.,]*", "Write it with no thousands separator."),
+    (r"\d\d?:\d\d:[\d.]+( [AP]M)?", "Excel has made a time of it. Type 1:25 again as 1 in 25."),
 )
+_ONE_FIGURE = "Write one figure, converted to the column's unit and with its sign."
 
 
 @dataclass(frozen=True)
@@ -51,14 +52,13 @@ class Row:
     def number(self, column: str, allowed: Range | None = None) -> float | None:
         """The cell's number, or None if it is empty. `allowed` only helps to read `1,250`."""
         cell = self.text(column)
-        if not cell:
-            return None
+        return self.figure(cell, column, allowed) if cell else None
+
+    def figure(self, cell: str, column: str, allowed: Range | None = None) -> float:
+        """The same, of a part of a cell."""
         digits = _digits(cell)
         if not _NUMBER.fullmatch(digits):
-            cure = next(cure for form, cure in _CURES if re.fullmatch(form, cell[:40], re.S))
-            raise InputError(
-                f"{self.place}: {column} must be a plain number, not {cell[:40]!r}. {cure}"
-            )
+            raise self.no_number(cell, column)
         value = _value(digits)
         grouped = _GROUPED.fullmatch(cell.replace("–", "-"))
         in_doubt = grouped and grouped[1] not in self.decimal_marks
@@ -68,6 +68,11 @@ class Row:
                 "Write it with no thousands separator, or add a zero to its decimals."
             )
         return value
+
+    def no_number(self, cell: str, column: str, otherwise: str = _ONE_FIGURE) -> InputError:
+        cures = (cure for form, cure in _CURES if re.fullmatch(form, cell[:40], re.S))
+        cause = f"{column} must be a plain number, not {cell[:40]!r}"
+        return InputError(f"{self.place}: {cause}. {next(cures, otherwise)}")
 
     def optional(self, column: str, allowed: Range) -> float | None:
         value = self.number(column, allowed)

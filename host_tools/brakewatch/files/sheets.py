@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-_FORMULA = re.compile(r"[=@]|[+-](?![\d.]*$)")
+_FORMULA = re.compile(r"'*([=@]|[+-](?![\d.]*$))")
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ def as_csv(sheet: Sheet) -> bytes:
     rows = ([*map(_no_formula, row)] for row in sheet.rows)
     csv.writer(text, lineterminator="\n").writerows([sheet.columns, *rows])
     return text.getvalue().encode()
+
+
+def without_apostrophe(cell: str) -> str:
+    """The text that `as_csv` was given."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
 def _no_formula(cell: Any) -> Any:

@@ -36,6 +36,7 @@ class Range:
 
 
 SPEED_KMH = Range(0, 150, "Speeds are in km/h.")
+SPEED_LIMIT_KMH = Range(0, 600, "Speeds are in km/h.")
 GRADE_PERMILLE = Range(-150, 150, "Gradients are in ‰, negative downhill.")
 POSITION_M = Range(-50_000, 900_000, "Positions are in metres.")
 LAT_AND_LON = {

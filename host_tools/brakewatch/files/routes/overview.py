@@ -19,8 +19,7 @@ class Overview:
         sections = [section for line in route.lines for section in line.sections]
         starts_m: dict[str | None, float] = {}  # the height of each line's start
         for line in route.lines:
-            parent = route.line(line.parent or "")
-            above_m = _height_m(parent, line.parent_at_m) if line.parent else 0.0
+            above_m = _height_m(route.line(line.parent), line.parent_at_m) if line.parent else 0.0
             starts_m[line.name] = starts_m.get(line.parent, 0.0) + above_m
         return cls(
             round(sum(section.length_m for section in sections), 6),

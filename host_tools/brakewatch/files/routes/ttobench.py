@@ -1,4 +1,4 @@
-"""Routes in other projects' formats: TTOBench tracks and railtoolkit running paths."""
+"""A route from a TTOBench track."""
 
 from bisect import bisect_right
 from itertools import pairwise
@@ -6,20 +6,31 @@ from pathlib import Path
 from typing import Any
 
 from brakewatch.errors import InputError
-from brakewatch.files.documents import read_json, read_yaml
-from brakewatch.files.values import GRADE_PERMILLE, POSITION_M, Range, check_keys, curvature_per_m
+from brakewatch.files.documents import read_json
+from brakewatch.files.values import (
+    GRADE_PERMILLE,
+    POSITION_M,
+    SPEED_LIMIT_KMH,
+    check_keys,
+    curvature_per_m,
+)
 from brakewatch.model.route import Route, Section
 
-SPEED_LIMIT_KMH = Range(0, 600, "Speeds are in km/h.")
 _TTOBENCH_KEYS = ("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures")
 _TTOBENCH_UNITS = {"velocity": "km/h", "slope": "permil"}  # all the others are metres
 
 
 def read_ttobench(path: Path) -> Route:
+    return ttobench_route(read_json(path), path)
+
+
+def ttobench_route(track: Any, path: Path) -> Route:
     """Each list gives the starts of its own sections; the last stop is the route's end."""
-    track = read_json(path)
     if not isinstance(track, dict) or "stops" not in track:
-        raise InputError(f"{path}: no 'stops'. A JSON route must be a TTOBench track.")
+        raise InputError(
+            f"{path}: no 'stops', 'paths' or 'type'. A JSON route must be a TTOBench track, a "
+            "railtoolkit running path or GeoJSON."
+        )
     check_keys(track, _TTOBENCH_KEYS, str(path))
     stops = [[stop] for stop in _values(track, "stops", path)]
     stops_m = _positions(stops, 1, f"{path}: stops")
@@ -31,7 +42,9 @@ def read_ttobench(path: Path) -> Route:
         rows = _values(track, key, path) if key in track else [[start_m, *absent]]
         starts_m = _positions(rows, 1 + len(absent), f"{path}: {key}")
         if starts_m[0] > start_m:
-            raise InputError(f"{path}: {key} must begin at the first stop, {start_m:g} m.")
+            raise InputError(
+                f"{path}: {key} must begin at the first stop, {start_m:g} m. Add a row for it."
+            )
         return starts_m, rows
 
     grade_starts_m, grades = listed("gradients", [0.0])
@@ -65,29 +78,6 @@ def read_ttobench(path: Path) -> Route:
     return Route(name=path.stem, sections=tuple(sections), start_m=start_m)
 
 
-def read_railtoolkit(path: Path) -> Route:
-    """Rows of start, speed limit and gradient; the last row marks the end."""
-    document = read_yaml(path)
-    paths = document.get("paths") if isinstance(document, dict) else None
-    if not (isinstance(paths, list) and paths and isinstance(paths[0], dict)):
-        raise InputError(f"{path}: no 'paths'. A YAML route must be a railtoolkit running path.")
-    if len(paths) > 1:
-        raise InputError(f"{path}: it holds {len(paths)} paths. Keep only the one to use.")
-    rows = paths[0].get("characteristic_sections")
-    if not isinstance(rows, list) or len(rows) < 2:
-        raise InputError(f"{path}: 'characteristic_sections' must list a start and an end.")
-    starts_m = _positions(rows, 3, f"{path}: characteristic_sections")
-    sections = tuple(
-        Section(
-            length_m=to_m - from_m,
-            grade_permille=GRADE_PERMILLE.check(grade, f"{path}, at {from_m:g} m: the gradient"),
-            speed_limit_kmh=_speed_limit(limit, f"{path}, at {from_m:g} m"),
-        )
-        for (_, limit, grade), (from_m, to_m) in zip(rows, pairwise(starts_m), strict=False)
-    )
-    return Route(name=path.stem, sections=sections, start_m=starts_m[0])
-
-
 def _speed_limit(value: Any, place: str) -> float | None:
     return None if value is None else SPEED_LIMIT_KMH.check(value, f"{place}: the speed limit")
 
@@ -101,7 +91,10 @@ def _values(track: dict[str, Any], key: str, path: Path) -> list[Any]:
     for quantity, unit in units.items() if isinstance(units, dict) else [("position", units)]:
         expected = _TTOBENCH_UNITS.get(quantity, "m")
         if unit != expected:
-            raise InputError(f"{path}: {key}: {quantity} is in {unit!r}. Convert it to {expected}.")
+            raise InputError(
+                f"{path}: {key}: {quantity} is in {unit!r}. Convert it to {expected}: each of its "
+                "values, and then the unit."
+            )
     return list(field["values"])
 
 
@@ -113,5 +106,8 @@ def _positions(rows: list[Any], width: int, place: str) -> list[float]:
             raise InputError(f"{place}, row {number} must be a list of {width} values.")
         positions_m.append(POSITION_M.check(row[0], f"{place}, row {number}: the position"))
         if number > 1 and positions_m[-1] <= positions_m[-2]:
-            raise InputError(f"{place}, row {number}: positions must increase. Sort the rows.")
+            raise InputError(
+                f"{place}, row {number}: positions must increase. Correct this one. If they all "
+                "fall, count them from the first stop, and leave the rows in their order."
+            )
     return positions_m
