@@ -1,3 +1,5 @@
+import csv
+import io
 import math
 
 import pytest
@@ -75,3 +77,13 @@ def test_counts_are_refused_as_a_speed_without_their_wheel(write):
     alone = Setup.parse({"speed": {"sensor": "none"}, "axle": {"pulses": 42, "wheel_m": 1}}, "")
     with pytest.raises(InputError, match="no speed from RMC"):
         read_run(log, "pitch", setup=alone)
+
+
+@pytest.mark.parametrize("speed", ["none", "nmea"])
+def test_replay_takes_the_speed_from_counts_alone(write, speed):
+    log = write("a.log", b"".join(each + xdr(0) for each in counted([5] * 80)))
+    setup = write("setup.toml", f"speed.sensor = '{speed}'\n{AXLE}")
+    outcome = run("brakewatch-hil replay ore-el10", log, "--setup", setup)
+    rows = list(csv.DictReader(io.StringIO(outcome.out)))
+    assert (outcome.status, len(rows), rows[-1]["level"]) == (0, 80, "OK")
+    assert float(rows[-1]["speed_kmh"]) == pytest.approx(18, abs=0.2)

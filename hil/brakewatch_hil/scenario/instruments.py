@@ -26,6 +26,7 @@ _CANT_DEG = 1.5  # across the track
 _PERMILLE_OF_G = 1000 / KMH_PER_MS / 9.81  # for 1 km/h each second
 _WITMOTION_FUSED_S = 10.0  # assumed
 _FIX_S = 1.0  # by then a receiver that has found its fix has sent one
+_RUN_IN_TICKS = 10
 _FLOOD_BYTES = 2 * layout.LINE_BYTES_PER_TICK  # all that the firmware takes in a tick
 
 
@@ -93,11 +94,14 @@ class Instruments:
         wheel, train, scenario = self._wheel, self._train, self._scenario
         if not wheel:
             return b""
-        if len(self._past) > 1:
-            before, now = self._past[-2:]
-            run_m = (before.speed_kmh + now.speed_kmh) / 2 / KMH_PER_MS * TICK_S
-            locks = isinstance(train, AirBrakedTrain) and train.rake.sliding
-            wheel.roll(self._now_s, run_m, effort_permille, way, locks)
+        before, now = self._past[-2:][0], self._past[-1]
+        run_m = (before.speed_kmh + now.speed_kmh) / 2 / KMH_PER_MS * TICK_S
+        if before is now:  # the counter has seen it run like this before the start
+            for tick in range(-_RUN_IN_TICKS, 0):
+                wheel.roll(tick * TICK_S, run_m, effort_permille, way, locks=False)
+                wheel.count(())
+        locks = isinstance(train, AirBrakedTrain) and train.rake.sliding
+        wheel.roll(self._now_s, run_m, effort_permille, way, locks)
         times_s = [] if scenario.axle_at_pins else list(self._due("axle", scenario.wheel.rate_hz))
         return b"".join(
             _spoilt(sensors.axle_sentence(*told), self._fault("axle", time_s)[0])
