@@ -36,14 +36,6 @@ class Board:
         self.tree, self.laid, self.bounds = image.tree, Layout.of(route), bounds
         self.predictor = Predictor(image, zeros(layout.REPORT_WORDS))
 
-    def course_of(self, path):
-        """Whether it runs down the tree's positions, and its route by those along that course."""
-        first = path.stretches[0]
-        line = self.laid.line(first.line)
-        down, at_mm = first.down != (line.sign < 0), line.at_mm(first.from_m)
-        along_mm = self.laid.low_mm + self.laid.high_mm - at_mm if down else at_mm
-        return down, replace(path.route, start_m=(along_mm + layout.MIN_AT_MM) / 1000)
-
     def only(self, path):
         for index, track in enumerate(self.laid.tracks):
             ends = [
@@ -94,7 +86,7 @@ def test_on_one_path_the_mean_under_the_train_is_just_below_the_truth(board, ore
     train, tree = trains(ore_train)[seed % 3], seeded_tree(seed)
     made = board(train, tree)
     for index, path in enumerate(paths(tree)):
-        down, route = made.course_of(path)
+        down, route = made.laid.course_of(path)
         course = layout.DOWN * down + index // 2 % 2
         made.only(path)
         at_m, grade, factor = made.look(course, route.start_m + path.length_m * (index % 5) / 8)
@@ -111,11 +103,11 @@ def test_on_one_path_stops_keep_a_single_lines_band(board, ore_train, seed):
     tree = seeded_tree(seed, longest_m=250)
     made = board(ore_train, tree)
     path = max(
-        (each for each in paths(tree) if not made.course_of(each)[0]), key=lambda p: p.length_m
+        (each for each in paths(tree) if not made.laid.course_of(each)[0]), key=lambda p: p.length_m
     )
     made.only(path)
     made.tree.view.laid_course = layout.UNKNOWN
-    route = made.course_of(path)[1]
+    route = made.laid.course_of(path)[1]
     points = [
         Point(15 + n % 4 * 7, at_m=round(route.start_m + path.length_m * n / 40)) for n in range(40)
     ]
@@ -134,7 +126,7 @@ def lookup(table, width, at_mm):
 def test_the_worst_line_is_nowhere_better_than_any_path(board, ore_train, seed, down):
     tree = seeded_tree(seed)
     made = board(ore_train, tree)
-    routes = [route for its, route in map(made.course_of, paths(tree)) if its == down]
+    routes = [route for its, route in map(made.laid.course_of, paths(tree)) if its == down]
     at_m, grade, factor = made.look(layout.DOWN * down, routes[0].start_m)
     truths = [Profile.of(ore_train, each) for each in routes]
     assert all(lack(each.grade_permille, at_m, grade).min() >= 0 for each in truths)

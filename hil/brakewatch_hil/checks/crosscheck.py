@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
 from brakewatch.telemetry import Telemetry
+from brakewatch_hil.checks.ways import Way, Ways
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.base import Target
 
@@ -250,22 +252,54 @@ def reference_for(train: Train, route: Route | None, course: Course) -> Referenc
 def check_telemetry(
     train: Train, route: Route | None, ticks: Sequence[Telemetry]
 ) -> list[Comparison]:
-    """Every prediction of a run, against the reference for the inputs that the firmware used."""
-    by_tables: dict[tuple[int, int], dict[int, Point]] = {}
+    """Every prediction of a run, against the reference for the inputs that the firmware used.
+
+    Where a tree leaves a choice of paths, a stop may be longer than on any, and is then left out.
+    """
+    ways = Ways(route, train.length_m) if route and route.branches else None
+    choices: dict[int, list[list[Way | None]]] = {}
+    asked: dict[tuple[int, int, Way | None], dict[int, Point]] = {}
     for index, tick in enumerate(ticks):
         if tick.used_speed_kmh is not None:
             slices = round((tick.braking_s or 0) * 1000) * layout.SLICES_PER_S // 1000
             point = Point(tick.used_speed_kmh, tick.used_grade_permille, tick.used_at_m, slices)
-            used = (tick.used_tables or 0, _used_percent(tick))
-            by_tables.setdefault(used, {})[index] = point
-    compared: dict[int, Comparison] = {}
-    for (tables, percent), points in by_tables.items():
-        empty, course = divmod(tables, layout.COURSES)
+            in_tree = tick.used_at_m is not None
+            choices[index] = (
+                [[*each] for each in ways.choices(tick)] if ways and in_tree else [[None]]
+            )
+            for way in chain(*choices[index]):
+                used = (tick.used_tables or 0, _used_percent(tick), way)
+                asked.setdefault(used, {})[index] = point
+    compared: dict[tuple[int, Way | None], Comparison] = {}
+    for (tables, percent, way), points in asked.items():
+        empty, number = divmod(tables, layout.COURSES)
         assumed = train.supervised().weakened(percent / 100)
-        reference = reference_for(assumed.emptied() if empty else assumed, route, COURSES[course])
+        track, course = route, COURSES[number]
+        if ways:  # a way's route already runs as the train does
+            track, course = way.route if way else None, replace(course, down=False)
+        reference = reference_for(assumed.emptied() if empty else assumed, track, course)
         comparisons = reference.compare(list(points.values()), [ticks[n].stop_m for n in points])
-        compared.update(zip(points, comparisons, strict=True))
-    return [compared[index] for index in sorted(compared)]
+        compared.update(((n, way), each) for n, each in zip(points, comparisons, strict=True))
+    nearest = (
+        _nearest([[compared[n, way] for way in ahead] for ahead in each], ticks[n])
+        for n, each in choices.items()
+    )
+    return [each for each in nearest if each]
+
+
+def _nearest(choices: list[list[Comparison]], tick: Telemetry) -> Comparison | None:
+    """The worst of the paths ahead counts, for the lie of the train that suits the stop best."""
+
+    def length_m(comparison: Comparison) -> float:
+        return np.inf if comparison.reference_m is None else comparison.reference_m
+
+    worst = [(max(ahead, key=length_m), len(ahead)) for ahead in choices]
+    if passed := [each for each, _ in worst if each.passed]:
+        return max(passed, key=length_m)
+    long = [(each, count) for each, count in worst if each.verdict == Verdict.TOO_LONG]
+    if any(count > 1 or (tick.other_line and tick.used_at_m is not None) for _, count in long):
+        return None
+    return long[0][0] if long else min((each for each, _ in worst), key=length_m)
 
 
 def _used_percent(tick: Telemetry) -> int:

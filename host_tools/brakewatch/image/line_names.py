@@ -1,5 +1,7 @@
 """The names of a route's lines, as telemetry tells them and as markers give them."""
 
+from functools import cache
+
 from advisor.formats.readings import name_key
 from brakewatch.errors import InputError
 from brakewatch.model.route import Route
@@ -18,6 +20,7 @@ def encoded(name: str) -> str:
     )
 
 
+@cache
 def told(name: str) -> str:
     """A long one loses its middle."""
     short, first = name, _FIRST_LETTERS

@@ -4,14 +4,16 @@ Those are the first line's, carried on through every switch. See advisor/formats
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
 from advisor.formats.tree_words import MOST_LINES
+from advisor.layout import MIN_AT_MM
 from brakewatch.errors import InputError
 from brakewatch.image.units import position_mm
+from brakewatch.model.path import Path
 from brakewatch.model.route import Line, Route, Section
 
 # A train has room beyond both, and the firmware's sum of the two stays below 2**30 mm.
@@ -108,6 +110,14 @@ class Layout:
     def line(self, name: str) -> LaidLine:
         line = self.route.line(name)
         return next(each for each in self.lines if each.line is line)
+
+    def course_of(self, path: Path) -> tuple[bool, Route]:
+        """Whether it runs down the tree's positions, and its route by those along that course."""
+        first = path.stretches[0]
+        line = self.line(first.line)
+        down, at_mm = first.down != (line.sign < 0), line.at_mm(first.from_m)
+        along_mm = self.low_mm + self.high_mm - at_mm if down else at_mm
+        return down, replace(path.route, start_m=(along_mm + MIN_AT_MM) / 1000)
 
     def beyond(self, track: Track, side: int) -> list[Track]:
         """Those that a train can run on to from its lower end (0) or its upper end (1)."""
