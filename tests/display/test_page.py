@@ -361,3 +361,23 @@ def test_the_page_itself_blanks_one_second_after_the_telemetry_came(answer):
 
 def test_figures_that_were_held_up_on_the_way_are_never_shown(answer):
     assert answer(after_ms=1500, heard_ms=100).text_content("#headline") == "NO DATA"
+
+
+def test_it_names_the_line_and_the_branch_and_forgets_a_line_ahead_that_has_changed(
+    page, cab, told
+):
+    board, url = cab
+    page.goto(url)
+    said = at(told, "OK")
+    lead_m = said.lead_m
+
+    def stretch(n, kind, to_m, **names):
+        ahead = {"ahead": kind, "ahead_from_m": lead_m - n, "ahead_to_m": lead_m + to_m}
+        return replace(said, t_s=9000 + n / 10, **ahead, **names)
+
+    names = {"line": "main", "other_line": quote("<b>забій"), "branch": "leg2"}
+    show(page, board, *(stretch(n, "END", 200, **names) for n in (1, 2)))
+    reads(page, line_name="main or <b>забій", branch="set by leg2", planning=re.compile("END"))
+    assert page.evaluate(MISFITS) == []
+    show(page, board, stretch(3, "STOP", 400, line="leg2"))
+    reads(page, line_name="leg2", branch="", planning=re.compile("^(?!.*END).*STOP"))

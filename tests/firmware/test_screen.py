@@ -271,3 +271,24 @@ def test_a_card_has_latin_letters_and_the_facts_that_its_name_leaves_out():
     ]
     assert rows[0] == ["CONSIST 1/2", "9 cars,", "2 cut out", "187 m", ""]
     assert rows[1][1:] == ["9 dumpkariv,", "dva vimkneno", "9 cars  187 m", "2 cut out"]
+
+
+def test_the_line_or_the_branch_takes_a_turn_from_the_limit_but_none_from_a_target(micropython):
+    def notes(fields):
+        return [letters(frame.dots[NOTE]) for frame in draw(micropython, [fields] * 80)[::20]]
+
+    limit = notes(OK)[0]
+    on_main, on_leg, in_doubt, via_leg = (
+        notes(OK | fields)
+        for fields in (
+            {"line": 0},
+            {"line": 1},
+            {"line": 1, "other_line": 0},
+            {"line": 0, "branch": 1},
+        )
+    )
+    assert [each == limit for each in on_leg] == [True, True, False, True]
+    assert on_leg[2][4:] == in_doubt[2][4:] == via_leg[2][4:] != on_main[2][4:]
+    assert len({tuple(each[2][:4]) for each in (on_leg, in_doubt, via_leg)}) == 3
+    assert notes(OK | {"line": 2}) == [limit] * 4  # a name that it has no letters for
+    assert notes(EXAMPLES["caution"] | {"line": 1}) == notes(EXAMPLES["caution"])

@@ -22,8 +22,9 @@ LATITUDES, LONGITUDES = 13, 15  # pairs: the box in which those parts must lie
 POSSIBLE = 17  # the train may be on it, have come over it, or come to it
 MARKED = 18  # it suits the evidence in hand
 SURE_MS, FIX_MS, TILT_MS = 19, 20, 21  # for how long each kind of evidence has spoken against it
-CURSOR = 22
-TRACK_WORDS = 23
+STOOD_POSSIBLE = 22  # as at the last standstill
+CURSOR = 23
+TRACK_WORDS = 24
 
 # A section begins with its position. After a track's last comes the position where that ends.
 # SECTION_CURVE is twice the resistance of its curve in ppm, plus 1 for movable track.

@@ -75,7 +75,7 @@ _NOTES = [
     "LIMIT", "LIMIT", "SLOW IN", "STOP IN", "END IN", "NO POSITION", "ROUTE MISMATCH",
     "POOR SPEED", "POOR GRADE", "NO PIPE SIGNAL", "BAD BRAKE SWITCH", "NO AXLE SIGNAL", "AXLE ONLY",
     "SPEEDS DIFFER", "WHEEL SLIP", "WHICH WAY?", "FAULT: NO ADVICE", "MAY BE TOO FAST", "BRAKE NOW",
-    "WEAK BRAKE", "-.--MPa AIR", "0.  MPa AIR",
+    "WEAK BRAKE", "-.--MPa AIR", "0.  MPa AIR", "ON", "ON?", "VIA",
 ]  # fmt: skip
 _NOTICES = 4  # and the notice's number
 _POOR = 7  # from here they may stand for hours, beside a target that is still supervised
@@ -84,6 +84,8 @@ _BRAKE_NOW = 18
 _WEAK = 19  # from here the number is a percentage
 _NO_PIPE = 20
 _PIPE = 21
+_ON = 22  # from here a name follows: of the train's line, the same in doubt, and of the branch
+_VIA = 24
 TURN_TICKS = 20
 NUMERALS = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"]
 # Five rows of a letter as eight of the banner: half of one row, then each twice.
@@ -108,6 +110,7 @@ class Screen:
         self._tile = FrameBuffer(memoryview(self._message)[_DOTS:], 16, 8, MONO_VLSB)
         self._figures = [0] * (INVERSE + 1)
         self._ticks = 0
+        self._names = [b""]
         self._left_ticks = 1  # until it starts afresh; so nothing is sent before the first status
         self._steps = self._work(write, [None] * (INVERSE + 1))
 
@@ -153,6 +156,8 @@ class Screen:
             note, number = _NO_PIPE + (status.pipe_health == SOUND), status.reserve_percent
         figures[NOTE] = max(status.pipe_kpa + 5, 0) // 10 << 5 | note if note == _PIPE else note
         figures[NOTE_NUMBER] = min(number, 99_999) << 5 | note if number >= 0 else note - 32
+        if turn == 2 and (note <= _LIMIT or note == _PIPE or (status.still and note <= _NOTICES)):
+            self._name_line(status)
 
         # With no stop, its row gives the reason, as a negative figure.
         reason = ~status.cause if stop_mm == _UNKNOWN else 0
@@ -161,6 +166,15 @@ class Screen:
             figures[_BAR + tile] = reason or (0 if dots < 0 else dots if dots < 16 else 16)
             dots -= 16
         figures[_STOP_M] = reason or min((stop_mm + 999) // 1000, 99_999)
+
+    def _name_line(self, status: Status) -> None:
+        """In the last row. The screen has only ASCII letters, and any other is encoded."""
+        line, note = status.line, _ON + (status.other_line >= 0)
+        if status.branch >= 0 and status.branch != line:
+            line, note = status.branch, _VIA
+        self._names = names = status.line_names
+        if names[line] and b"%" not in names[line]:
+            self._figures[NOTE] = self._figures[NOTE_NUMBER] = line << 5 | note
 
     def step(self) -> bool:
         """Draw or send one tile. False if there was nothing to do."""
@@ -230,7 +244,9 @@ class Screen:
         elif figure <= NOTE_NUMBER:
             note = value & 31
             tile.text(_NOTES[note], x, 1)
-            if figure == NOTE_NUMBER and value >= 0:
+            if note >= _ON:
+                tile.text(self._names[value >> 5], x + 32, 0)  # type: ignore[arg-type]
+            elif figure == NOTE_NUMBER and value >= 0:
                 self._number(value >> 5, "%" if note >= _WEAK else "m", x, 1)
             elif note == _PIPE:
                 tile.text(NUMERALS[value // 320 % 10], x + 16, 1)

@@ -36,6 +36,7 @@ def main() -> None:
     with open("job.json") as file:
         sh1106, cards, job = json.load(file)
     bus, status = _Bus(), Status()
+    status.line_names = [b"main", b"leg2", b"%D0%AF", b""]  # made up
     screen = ConsistScreen(bus.write, sh1106, cards) if cards else Screen(bus.write, sh1106)
     for fields, sound_writes in job:
         for name, value in fields.items():

@@ -2,9 +2,11 @@
 
 import math
 import struct
+from array import array
 from collections.abc import Mapping
 
 from advisor import layout
+from advisor.formats.tree_words import Sizes
 from advisor.records import store
 from brakewatch.boards.board_file import Board
 from brakewatch.boards.mpy_file import native_functions
@@ -18,6 +20,7 @@ _POINTER_BYTES = 8  # that littlefs keeps in each block of a file, on average
 _SPARE_BLOCKS = 44
 _FUNCTION_BYTES = 16  # that a function takes beyond its code, for a link and a heading; assumed
 _UNEVEN = 0.9  # in advice on how much of a route would fit, for sections differ in size
+_WORST_WORDS = 12  # for a row of a tree's worst line, with its restrictions
 _OF_A_TRAIN = (layout.CURVES, layout.FILLS, layout.PLAN)
 
 
@@ -37,6 +40,11 @@ def native_bytes(firmware: Mapping[str, bytes]) -> int:
 def table_bytes(sections: Mapping[bytes, bytes]) -> int:
     """What a board holds on its heap: of tables by course the largest, and of a route a span."""
     largest: dict[object, int] = {}
+    if layout.SIZES in sections:  # and those that it works out for a tree
+        sizes = Sizes(array("i", sections[layout.SIZES]))
+        trains = sum(tag.startswith(layout.PLAN) for tag in sections)
+        words = sizes.worst_rows * _WORST_WORDS + trains * sizes.knots * sizes.knot_words
+        largest[Sizes] = 4 * words
     for tag, content in sections.items():
         kind: object = tag[:3] if tag[:3] in (layout.LIMITS, layout.STOPS) else tag
         size = 0 if tag.startswith(layout.SPANS) else len(content)
@@ -69,9 +77,10 @@ def check_room(
         problem = f"{what} {size:,} bytes, and the limit is {limit:,}"
         if route is None or limit <= fixed:
             raise InputError(f"the {board.name} has too little room: {problem}. Check {key}_bytes.")
-        fitting = math.floor(_UNEVEN * len(route.sections) * (limit - fixed) / (size - fixed))
+        count = sum(len(line.sections) for line in route.lines)
+        fitting = math.floor(_UNEVEN * count * (limit - fixed) / (size - fixed))
         raise InputError(
             f"route '{route.name}' is too large for the {board.name}: {problem}. Shorten it, or "
             f"join sections that differ little: about {fitting:,} of its "
-            f"{len(route.sections):,} would fit."
+            f"{count:,} would fit."
         )

@@ -1,5 +1,7 @@
 """The line ahead, pieced together from the one stretch that each line of telemetry tells."""
 
+import math
+
 from advisor import layout
 from brakewatch.telemetry import Telemetry
 
@@ -26,8 +28,10 @@ class LineAhead:
             self._told.clear()
             return
         key = (said.ahead, said.ahead_from_m)
-        self._told.pop(key, None)
-        self._told[key] = (*key, said.ahead_to_m, said.ahead_value)
+        stretch = (*key, said.ahead_to_m, said.ahead_value)
+        if self._told.pop(key, None) != stretch:  # in a tree, what lies ahead may change
+            self._told = {k: it for k, it in self._told.items() if not _clash(it, stretch)}
+        self._told[key] = stretch
         if len(self._told) > _MOST_STRETCHES:
             del self._told[next(iter(self._told))]
 
@@ -45,3 +49,10 @@ class LineAhead:
             for kind, from_m, to_m, value in self._told.values()
             if to_m is None or to_m > lead_m or kind == "END"
         ]
+
+
+def _clash(one: Stretch, other: Stretch) -> bool:
+    """Whether they tell of the same thing at some place."""
+    from_m = max(-math.inf if it[1] is None else it[1] for it in (one, other))
+    to_m = min(math.inf if it[2] is None else it[2] for it in (one, other))
+    return from_m < to_m and (one[0] == other[0] or {one[0], other[0]} == {"STOP", "END"})

@@ -53,6 +53,8 @@ class Feed:
         if said is None or said is seen:
             return seen, f'{{"notes":{notes}}}'
         if not self._figures:
-            self._figures = json.dumps(vars(said) | {"line": self._line.stretches(said)})
+            self._figures = json.dumps(
+                vars(said) | {"line": self._line.stretches(said), "line_name": said.line}
+            )
         heard_ms = (self._heard_s - asked_s) * 1000
         return said, f'{{"notes":{notes},"heard_ms":{heard_ms:.0f},"said":{self._figures}}}'

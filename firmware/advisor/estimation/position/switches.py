@@ -33,6 +33,15 @@ def fill(tracks: ptr32, column: int, value: int) -> None:
 
 
 @micropython.viper
+def copy(tracks: ptr32, source: int, column: int, kept: int) -> None:
+    """With a `kept` of 1, what was set in the column stays so."""
+    track = end_of(tracks)
+    while track > 1:
+        track -= TRACK_WORDS
+        tracks[track + column] = tracks[track + column] & kept | tracks[track + source]
+
+
+@micropython.viper
 def mark(tracks: ptr32, line: int, low_mm: int, high_mm: int) -> int:
     """The possible tracks that reach into this stretch, of one line or any. Returns how many."""
     count = 0

@@ -11,6 +11,7 @@ from advisor.estimation.position.locator import Locator, lose
 from advisor.estimation.position.route_check import RouteCheck
 from advisor.estimation.position.switches import (
     PROOF_MS,
+    copy,
     fill,
     line_at,
     mark,
@@ -30,6 +31,7 @@ from advisor.formats.tree_words import (
     OWN_MM,
     POSSIBLE,
     SIGN,
+    STOOD_POSSIBLE,
     SURE_MS,
     TILT_MS,
     Sizes,
@@ -57,8 +59,14 @@ class TreeLocator(Locator):
 
     def locate(self, readings: Readings, elapsed_ms: int) -> None:
         self._since_fix_ms = min(self._since_fix_ms + elapsed_ms, _MOST_PER_FIX_MS)
+        speed = self._speed
+        if speed.turned and speed.broken:  # it ran the other way, so it has excluded nothing since
+            copy(self._tracks, STOOD_POSSIBLE, POSSIBLE, 1)
+            self._change()
         super().locate(readings, elapsed_ms)
         self._follow_switches()
+        if speed.still:
+            copy(self._tracks, POSSIBLE, STOOD_POSSIBLE, 0)
 
     def check_lines(
         self, check: RouteCheck, incline: Incline, mounting: Mounting, elapsed_ms: int
@@ -181,6 +189,7 @@ class TreeLocator(Locator):
     def _begin(self, marked: int) -> None:
         """Nothing is known but that some of the train is on a marked track."""
         self._weigh(marked, SURE_MS, PROOF_MS)
+        copy(self._tracks, POSSIBLE, STOOD_POSSIBLE, 0)
         self._upper_mm, self._lower_mm = LAST_ENTRY, 0
         self._change()
 

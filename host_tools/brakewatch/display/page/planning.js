@@ -1,9 +1,11 @@
 // The planning strip: the train is at the bottom, and the line runs up and away from it.
 // What the firmware has not told of is hatched, so that it cannot pass for a clear line.
 
-import { box, byId, draw, label, path, set } from "./svg.js";
+import { decoded } from "./figures.js";
+import { box, byId, draw, label, path, set, write } from "./svg.js";
 
 const [TOP, LOWEST] = [120, 380];
+const NAMES = 22; // the height of the lines' names, where there are any
 const [REACH_X, GRADE_X, SPEED_X, RIGHT] = [533, 543, 582, 788];
 const SIGN_X = 700;
 const TICKS_M = [0, 50, 100, 200, 300, 500, 1000, 2000];
@@ -12,12 +14,12 @@ const LINE = 19; // the height that a sign needs
 
 // `taken` is the height that it gives up at its foot.
 export function drawPlanning(said, words, taken) {
-  const bottom = LOWEST - taken;
+  const [top, bottom] = [TOP + drawNames(said, words), LOWEST - taken];
   set(byId("planning-cell"), "height", 312 - taken);
   set(byId("no-line"), "y", 262 - taken / 2);
   const range = said.limit_m > 700 ? 2000 : 1000;
   const share = (m) => Math.log1p(Math.min(Math.max(m, 0), range) / NEAR_M);
-  const y = (m) => Math.round(bottom - ((bottom - TOP) * share(m)) / share(range));
+  const y = (m) => Math.round(bottom - ((bottom - top) * share(m)) / share(range));
   const span = (x, width, { from, to }) => box(x, y(to), width, y(from) - y(to));
 
   const all = (said.line ?? []).map(([kind, from, to, value]) => {
@@ -60,6 +62,14 @@ export function drawPlanning(said, words, taken) {
       }),
     ...signs(said, limits, halts, y, words),
   ]);
+}
+
+// Returns the height that they take.
+function drawNames(said, words) {
+  const [line, other, branch] = [said.line_name, said.other_line, said.branch].map((name) => decoded(name ?? ""));
+  write(byId("line-name"), other ? words.eitherLine(line, other) : line);
+  write(byId("branch"), branch && words.branch(branch));
+  return line ? NAMES : 0;
 }
 
 export function signed(permille) {
