@@ -301,3 +301,14 @@ def test_weak_brakes_and_the_consist_are_still_told_when_the_ring_has_lost_their
     ring = dict(read_folder(trip.folder))
     del ring["1"]
     assert rows_of(ring)[0].note == "WEAK_BRAKES 80 %; CONSIST 3 confirmed"
+
+
+def test_each_row_names_its_line_however_many_and_long_the_names(trip):
+    trip.status.line_names = [b"%d" % number + b"%D0%96" * 24 for number in range(500)] + [b""]
+    numbers = (-1, 0, 499, *range(250, 262), -1)
+    for trip.status.line in numbers:
+        trip.go(1, 20, brake=1)
+    trip.go(30, 0)
+    told = {row.t_s: row.line for row in trip.rows}
+    assert [told[t_s] for t_s in range(16)] == [trip.status.line_names[n].decode() for n in numbers]
+    assert max(map(len, read_folder(trip.folder).values())) <= 4096

@@ -19,6 +19,7 @@ RECORD = "<iiHhHH"
 AIR_RECORD = "<iiHhHHhH"
 NO_PRESSURE = -0x8000
 WIRED = 64  # in that word: those two contacts are
+LINE_BIT = 7  # and from here it has the line's number, plus one
 NO_FIGURE = 0xFFFF
 NO_GRADE = -0x8000
 # The state's lowest three bits are the level. The others start here:
@@ -34,12 +35,13 @@ POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED, ROLLAWAY, URGENT 
 CONSIST, CHANGE = 9, 10  # the second is a start, with another consist
 NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT CONSIST CHANGE"
 # Each chunk begins with these, parted by commas, for the ring may have lost every earlier one.
-LABEL = "clock_ms utc date brake_percent consist board train"
+LABEL = "clock_ms utc date brake_percent consist board train lines"
 
 _CAPACITY = const(288)
 _WORDS = const(5)
 _CHUNK = 100  # so many are written without waiting for their event's end
 _CHUNK_BYTES = FILE_BYTES // 2 - 16  # of content in one write, which then erases one block
+_NAMED_LINES = 6  # in one label, which then takes at most 1.2 kB
 _SAMPLE_TICKS = 5
 _BEFORE = 21  # samples
 _AFTER_TICKS = 100
@@ -118,7 +120,7 @@ class Recorder:
         """Once a tick. `brake` may be all of the port's switches. `button` is 0 or 1, and `heard`
         is whether any bytes came.
         """
-        self._status, air = status, status.application
+        self._status, air = status, status.application | status.line + 1 << LINE_BIT
         if self.has_traction:
             air |= WIRED | brake & (layout.POWER | layout.DYNAMIC)
         brake &= BRAKE
@@ -185,8 +187,8 @@ class Recorder:
     def save(self) -> bool:
         """Write one chunk, with the heap unlocked. Returns whether more are left."""
         if self._kept:
-            content = self._label()
-            count = min(self._kept, (_CHUNK_BYTES - len(content)) // (4 * _WORDS))
+            content, count = self._label()
+            count = min(count, (_CHUNK_BYTES - len(content)) // (4 * _WORDS))
             content += bytes(memoryview(self._words)[: _WORDS * count])
             written = self._store.append(LABELLED_RECORDS, content, self._lost)
             self._lost = 0 if written else min(self._lost + count, 0xFFFF)
@@ -196,11 +198,18 @@ class Recorder:
         self._moved = self._kept > 0
         return self._moved
 
-    def _label(self) -> bytes:
-        status = self._status or Status()
+    def _label(self) -> tuple[bytes, int]:
+        """And for how many of the records it names the line."""
+        status, lines, count = self._status or Status(), [-1], 0
+        while count < min(self._kept, _CHUNK) and len(lines) <= _NAMED_LINES:
+            count += 1
+            line = (self._words[_WORDS * count - 1] >> 16 + LINE_BIT & 511) - 1
+            if line not in lines:
+                lines.append(line)
+        names = b";".join([b"%d:" % line + status.line_names[line] for line in lines[1:]])
         numbers = (status.utc_ms, status.utc, status.date, status.brake_percent, status.consist)
-        words = [b"%d" % max(number, -1) for number in numbers] + [self.board, status.train]
-        return b",".join(words) + b"\n"
+        words = [b"%d" % max(number, -1) for number in numbers] + [self.board, status.train, names]
+        return b",".join(words) + b"\n", count
 
     def _sample(self, now_ms: int, status: Status, state: int) -> None:
         if self._used - self._kept == _BEFORE:

@@ -46,6 +46,7 @@ class Row:
     utc: str = ""
     board: str = ""
     train: str = ""  # percent-encoded, as in telemetry
+    line: str = ""  # the same
 
 
 def read_folder(folder: Path) -> Ring:
@@ -84,7 +85,7 @@ def _cells(column: NDArray[Any], name: str, kind: Any) -> Iterable[Any]:
 def _start(number: int, chunks: Sequence[Chunk]) -> Columns:
     records = np.concatenate([chunk.records for chunk in chunks])
     is_note = records["state"] & 7 == recorder.NOTE
-    columns = _samples(records[~is_note])
+    columns = _samples(records[~is_note], _line_names(chunks))
     count = len(columns["t_s"])
     # One more row is for what is noted after the last sample.
     for name, column in columns.items():
@@ -160,7 +161,13 @@ def _note(kind: int, number: int) -> str:
     return f"START after {name}, release {number:07x}"
 
 
-def _samples(records: NDArray[np.void]) -> Columns:
+def _line_names(chunks: Sequence[Chunk]) -> dict[str, str]:
+    """By their numbers."""
+    pairs = (pair for c in chunks for pair in (c.label or {}).get("lines", "").split(";"))
+    return dict(pair.partition(":")[::2] for pair in pairs)
+
+
+def _samples(records: NDArray[np.void], lines: dict[str, str]) -> Columns:
     def figures(field: str, unknown: int, per_unit: int) -> NDArray[Any]:
         return np.where(records[field] == unknown, np.nan, records[field] / per_unit)
 
@@ -168,6 +175,7 @@ def _samples(records: NDArray[np.void]) -> Columns:
         return np.where(air & recorder.WIRED, air & bit != 0, np.nan)
 
     state, air = records["state"].astype(int), records["air"].astype(int)
+    numbers, places = np.unique(air >> recorder.LINE_BIT, return_inverse=True)
     at_m = figures("at_mm", layout.UNKNOWN, 1000)
     return {
         "t_s": records["t_ms"] / 1000,
@@ -186,4 +194,5 @@ def _samples(records: NDArray[np.void]) -> Columns:
         "power": contact(layout.POWER),
         "dynamic": contact(layout.DYNAMIC),
         "application": _names(layout.APPLICATION_NAMES, air & 3),
+        "line": np.array([lines.get(str(n - 1), "") for n in numbers.tolist()], object)[places],
     }
