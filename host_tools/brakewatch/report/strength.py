@@ -8,7 +8,7 @@ import numpy as np
 from advisor import layout
 from brakewatch.model.constants import KMH_PER_MS, PERMILLE_PER_KMH_S
 from brakewatch.report.events import Rating
-from brakewatch.report.rows import Rows, changes, spans
+from brakewatch.report.rows import Array, Rows, changes, spans
 
 # All assumed. For an estimate:
 _SLOWEST_KMH = 8.0  # below it, a prediction is mostly its allowances
@@ -17,7 +17,8 @@ _LEAST_TAKEN_KMH = 5.0
 # For a trend:
 LEAST_APPLICATIONS = 6
 _MOST_RECENT = 20
-_LEAST_FALL = 3.0  # points; and it must also be this many standard errors
+_LEAST_FALL = 3.0  # points
+_STANDARD_ERRORS = 3.0
 _LOW_PERCENT = 95  # what the board asks of a healthy stop
 _HELPED = 1.3  # times the lower quartile: an empty train with no load switch, or the rheostat
 
@@ -47,14 +48,20 @@ def trend_of(percents: Sequence[float], by_board: bool) -> Trend:
     before, now = float(np.median(first)), float(np.median(recent))
     verdict = "too few"
     if len(counted) >= LEAST_APPLICATIONS:
-        # The scatter is from successive differences, which a slow trend hardly widens. With normal
-        # errors their mean is 1.13 deviations, and a median is 1.25 times as uncertain as a mean.
-        deviation = np.abs(np.diff(counted)).mean() / 1.13
-        error = 1.25 * deviation * np.sqrt(1 / len(first) + 1 / len(recent))
         verdict = "low" if by_board and now < _LOW_PERCENT else "steady"
-        if before - now >= _LEAST_FALL * max(error, 1):
+        if before - now >= _LEAST_FALL and _is_no_chance(counted, before - now, len(recent)):
             verdict = "weakening"
     return Trend(round(before), round(now), verdict, round(most, 1))
+
+
+def _is_no_chance(percents: Array, fall: float, recent: int) -> bool:
+    """A slow fall shows best in a line through them all, and a late one in the last few."""
+    order = np.arange(len(percents))
+    (slope, _), covariance = np.polyfit(order, percents, 1, cov=True)
+    # With normal errors, successive ones differ by 1.13 deviations on average, and a median is
+    # 1.25 times as uncertain as a mean. The first quarter is at least as many as the last few.
+    error = 1.25 * np.abs(np.diff(percents)).mean() / 1.13 * np.sqrt(2 / recent)
+    return bool(-slope > _STANDARD_ERRORS * covariance[0, 0] ** 0.5 or fall > _STANDARD_ERRORS * error)
 
 
 def _rated(rows: Rows, applications: list[tuple[int, int]]) -> Iterator[Rating]:
