@@ -17,7 +17,8 @@ def utc_text(utc_s: float) -> str:
     """Empty for NaN."""
     if math.isnan(utc_s):
         return ""
-    text = datetime.fromtimestamp(round(utc_s, 1), UTC).isoformat(timespec="milliseconds")[:21]
+    time = datetime.fromtimestamp(min(max(round(utc_s, 1), 0), LAST_S), UTC)
+    text = time.isoformat(timespec="milliseconds")[:21]
     return f"{text if is_dated(utc_s) else text[11:]}Z"
 
 
