@@ -61,7 +61,9 @@ def _is_no_chance(percents: Array, fall: float, recent: int) -> bool:
     # With normal errors, successive ones differ by 1.13 deviations on average, and a median is
     # 1.25 times as uncertain as a mean. The first quarter is at least as many as the last few.
     error = 1.25 * np.abs(np.diff(percents)).mean() / 1.13 * np.sqrt(2 / recent)
-    return bool(-slope > _STANDARD_ERRORS * covariance[0, 0] ** 0.5 or fall > _STANDARD_ERRORS * error)
+    return bool(
+        -slope > _STANDARD_ERRORS * covariance[0, 0] ** 0.5 or fall > _STANDARD_ERRORS * error
+    )
 
 
 def _rated(rows: Rows, applications: list[tuple[int, int]]) -> Iterator[Rating]:
