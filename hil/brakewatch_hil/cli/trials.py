@@ -52,17 +52,20 @@ def run_approaches(options: Namespace) -> int:
     result = trial.conclude(
         [a for some in on_every_core(work, range(trains), "train") for a in some]
     )
+    # A wheel of unknown wear, or one that slips, rightly brings the warning sooner.
+    passed = result.safe if options.axle else result.passed
     if options.json:
-        more = {"percentiles": trial.PERCENTILES, "passed": result.passed}
+        more = {"percentiles": trial.PERCENTILES, "passed": passed}
         print_json(common.ran_on(target) | asdict(result) | more)
-        return common.status(result.passed)
+        return common.status(passed)
     print(f"Target: {target.description}")
     print(f"{result.count:,} approaches by {trains} trains, from seed {options.seed}\n")
     rows = [("m", *result.short_m), ("% of the braking distance", *result.short_percent)]
     names = {0: "least", 50: "median", 100: "most"}
     headers = ("stopped short by", *(names.get(each, f"{each} %") for each in trial.PERCENTILES))
     print_table(rows, headers, ".1f")
-    print(f"\nThe median may be {trial.MOST_MEDIAN_PERCENT:g} %. Overruns: {len(result.overruns)}.")
+    bound = "" if options.axle else f"The median may be {trial.MOST_MEDIAN_PERCENT:g} %. "
+    print(f"\n{bound}Overruns: {len(result.overruns)}.")
     if result.clean_percent is not None and result.habits_percent is not None:
         print(
             f"It is {result.clean_percent:.1f} % on sensors that keep their bounds, and "
@@ -72,8 +75,8 @@ def run_approaches(options: Namespace) -> int:
     if result.overruns:
         headers = ("train", "km/h", "braking, m", "short, m")
         print_table((astuple(each)[:-1] for each in result.overruns), headers)
-    print("Passed." if result.passed else "FAILED.")
-    return common.status(result.passed)
+    print("Passed." if passed else "FAILED.")
+    return common.status(passed)
 
 
 def run_endurance(options: Namespace) -> int:

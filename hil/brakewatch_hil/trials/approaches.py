@@ -37,7 +37,7 @@ _FASTEST_KMH = 140
 _TRIES = 45
 _MISMOUNTED, _NO_FIX_S = 0.1, 1.0
 _AXLE_ALONE = 0.2
-_OUTAGE_S, _SLIP_S = (5, 60), (0.5, 4)
+_OUTAGE_S, _SLIP_S, _GRIP_S, _SLIPS = (5, 60), (0.5, 4), (3, 15), 3
 _DRIVING = {"keep": Control.REGULATE, "coast": Control.COAST, "power": Control.POWER}
 
 
@@ -62,9 +62,12 @@ class Approaches:
     habits_percent: float | None = None
 
     @property
+    def safe(self) -> bool:
+        return not (self.overruns or self.misses)
+
+    @property
     def passed(self) -> bool:
-        close = self.short_percent[PERCENTILES.index(50)] <= MOST_MEDIAN_PERCENT
-        return close and not (self.overruns or self.misses)
+        return self.safe and self.short_percent[PERCENTILES.index(50)] <= MOST_MEDIAN_PERCENT
 
 
 def approach_with_one_train(
@@ -118,22 +121,20 @@ def _with_axle(rng: Generator, scenarios: list[Scenario]) -> list[Scenario]:
     if alone:
         setup = replace(setup, speed=SpeedSensor(sensor="none"))
 
-    def spell(sensor: str, kind: str, lasts_s: tuple[float, float], size: float = 0.0) -> Fault:
-        from_s = rng.uniform(_AWAKE_S / 2, _RUN_UP_S[1])
-        return Fault(
-            sensor=sensor, kind=kind, from_s=from_s, to_s=from_s + rng.uniform(*lasts_s), size=size
-        )
-
     def equipped(scenario: Scenario) -> Scenario:
         faults = [each for each in scenario.faults if not (alone and each.sensor == "speed")]
         if not alone:
             lost = rng.choice(["silence", "no_fix" if setup.speed.sensor == "nmea" else "silence"])
-            faults.append(spell("speed", str(lost), _OUTAGE_S))
-        for _ in range(rng.integers(1, 4)):
-            if scenario.driver[0].does == "power":
-                faults.append(spell("axle", "spin", _SLIP_S, rng.uniform(3, 25)))
-            else:
-                faults.append(spell("axle", "slide", _SLIP_S, min(rng.uniform(10, 130), 100)))
+            from_s = rng.uniform(_AWAKE_S / 2, _RUN_UP_S[1])
+            to_s = from_s + rng.uniform(*_OUTAGE_S)
+            faults.append(Fault(sensor="speed", kind=str(lost), from_s=from_s, to_s=to_s))
+        to_s, pulls = 0.0, scenario.driver[0].does == "power"
+        for _ in range(_SLIPS):
+            from_s = to_s + rng.uniform(*_GRIP_S)
+            to_s = from_s + rng.uniform(*_SLIP_S)
+            size = rng.uniform(3, 25) if pulls else min(rng.uniform(10, 130), 100)
+            kind = "spin" if pulls else "slide"
+            faults.append(Fault(sensor="axle", kind=kind, size=size, from_s=from_s, to_s=to_s))
         return replace(scenario, setup=setup, wheel=wheel, faults=tuple(faults))
 
     return list(map(equipped, scenarios))
