@@ -97,7 +97,18 @@ CASES = [
     case(column(HEIGHTS, "grade ‰", "-40", "-25", ""), "-25", "25", "sign and all"),
     instead("length_m,height_m,grade ‰|500,100,40|700,80,25", "Give every fall in the", OURS),
     case("from_m,to_m,grade ‰|1200,700,-40|700,0,-25", "-", "", "change every one"),
+    instead("length_m,grade|500,1 in 25|700,1 in 40 R", "each fall has a minus", OURS),
+    case("chainage_m,Height m|0,0|500,-20|1200,-37.5", "Height", "Depth", "write Height in its"),
     # Lengths and chainage.
+    instead(
+        "Distance m,height_m|0,100|500,80|700,62.5",
+        "It is read as the chainage. In its title, write Length",
+        "Length m,height_m|0,100|500,80|700,62.5",
+    ),
+    case(SPANS, "|0,", "|,", "row 2: its length or chainage is empty"),
+    case(HEIGHTS, "|0,", "|,", "row 2: its length or chainage is empty"),
+    instead("length_m,grade ‰,radius_m,Curve length|500,-40,300,90", "a row of its own", OURS),
+    instead("lat,lon,height_m,stop|47.9,33.4,100,|47.905,33.4,80,yes", "not used: stop", OURS),
     case("to_m,grade_permille|400,-10|700,-20|1500,-40|1900,0", "to_m", "length_m", "to_m", STEPS),
     instead(
         "length_m,grade_permille|0,-40|500,-25|1200,0",
@@ -137,6 +148,9 @@ CASES = [
     # Totals, and other rows that are no track.
     instead(f"{OURS}|1200,-31.25", "If it is a total, remove it", OURS),
     instead(f"{OURS}|1200,-65", "if it is a total, remove it", OURS),
+    instead(f"{OURS}|1200,-40|90,0", "row 4: its 1,200 m are the sum of 2 rows", OURS),
+    instead(f"{OURS}|300,0|1000,-17.5|90,0", "row 5: its 1,000 m are the sum of 2 rows", OURS),
+    instead(OURS.replace("|500", "|1200,-31.25|500"), "row 2: its 1,200 m are the sum", OURS),
     instead(f"{OURS}|Total,", "is left out", OURS),
     instead(
         "length_m,grade_permille|100,-10|100,-30|200,-20",

@@ -69,7 +69,12 @@ TYPED = [
     ("Длина, м;Уклон, ‰|500;-40|700;-25|1200;", RAMP, 0),
     ("Участок;Длина, м;Уклон, ‰|Средний горизонт;500;-40|Сумская;700;-25", RAMP, 0),
     ("Длина, м;Длина кривой, м;Уклон, ‰;Приведенный уклон, ‰|500;90;-40;-38|700;;-25;-25", RAMP, 0),
+    ("Длина, м;Уклон, ‰|length_m;grade_permille|500;-40|700;-25", RAMP, 0),
+    ("Пікет;Глибина, м|ПК0;0|ПК5;20|ПК12;37,5", RAMP, 0),
     # On a British railway.
+    ("length_m,grade_permille|m,‰|500,-40|700,-25", RAMP, 0),
+    ("Length (m),Gradient 1:|500,-25|700,-40", RAMP, 0),
+    ("Length (m),Rise (%)|500,-4|700,-2.5", RAMP, 0),
     ("Chainage (m),Gradient|0,1 in 25 falling|500,1 in 40 Falling|1200,", RAMP, 0),
     ("Length (m),Gradient|500,F 1:25|700,1/40 (down)", RAMP, 0),
     ("Length (m),Gradient|500,1 in -25|700,-1in40", RAMP, 0),
@@ -140,6 +145,13 @@ def test_in_a_table_of_points_a_stop_a_name_and_coordinates_are_at_their_point(w
     route, told = read(write("line.csv", text))
     seen = [(s.name, s.stop, s.speed_limit_kmh, s.lat) for s in route.sections]
     assert (seen, told) == ([("Face – Gate", True, 15, 47.9), ("Gate – Dump", False, 25, None)], [])
+
+
+def test_a_curve_shorter_than_its_row_never_holds_the_train_back_all_along(write):
+    route, _ = read(
+        write("line.csv", "Длина, м;Уклон, ‰;Радиус, м;Длина кривой, м\n700;-40;200;90")
+    )
+    assert route.sections[0].curvature_per_m == (0, 0)
 
 
 def test_each_line_of_a_tree_may_be_kept_by_its_heights(write):

@@ -11,13 +11,13 @@ from brakewatch.files.header import check_header, column_name, count_named, weig
 from brakewatch.files.route_tree import TREE_COLUMNS
 from brakewatch.files.routes import words
 from brakewatch.files.routes.distances import is_chainage, is_distance
-from brakewatch.files.routes.titles import Column, Title, title_of, weight
+from brakewatch.files.routes.titles import WHOLE, Column, Title, title_of, weight
 from brakewatch.files.table import Columns
 
 MAX_SECTIONS = 100_000
 # Our own names, which win over any other column for the same thing.
 ROUTE = Columns(
-    ("length_m", "grade_permille"),
+    WHOLE,
     (
         *("radius_m", "track", "stop", "switch", "speed_limit_kmh", "lat", "lon"),
         *("resistance_permille", "retarder_m", *TREE_COLUMNS),
@@ -49,9 +49,12 @@ def with_whole_header(grid: Grid) -> Grid:
 
 
 def _continues(upper: list[str], lower: list[str]) -> bool:
-    joined = _joined(upper, lower)
-    figures = any(is_distance(cell) for cell in lower if cell and not weight(cell))
-    return not figures and weigh(joined, weight) > max(weigh(upper, weight), weigh(lower, weight))
+    given = [words.folded(cell).strip("()[]") for cell in lower if cell]
+    if all(words.meaning(cell, words.UNITS) for cell in given):
+        return True
+    figures = any(is_distance(cell) for cell in given if not weight(cell))
+    apart = max(weigh(upper, weight), weigh(lower, weight))
+    return not figures and weigh(_joined(upper, lower), weight) > apart
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
@@ -79,7 +82,22 @@ def find_columns(grid: Grid, path: Path, *, only_ours: bool = False) -> list[Col
     columns = _without_doubles(columns, place)
     _check_enough(columns, grid, place)
     _check_slips(columns, titles, place)
-    return columns
+    return _without_part_curves(columns, place)
+
+
+def _without_part_curves(columns: list[Column], place: str) -> list[Column]:
+    """A curve holds a train back, so one that is read as longer than it is shortens the stop."""
+    if not {"curve", "radius"} <= {each.title.quantity for each in columns}:
+        return [each for each in columns if each.title.quantity != "curve"]
+    warn(
+        f"{place}: a curve has a length of its own, but a radius holds for its whole row, and "
+        "is read only if named radius_m. Give each curve a row of its own, and then remove the "
+        "column of their lengths."
+    )
+    left_out = ("curve", "radius")
+    return [
+        each for each in columns if each.title.quantity not in left_out or each.key in ROUTE.known
+    ]
 
 
 def _by_cells(text: str, cells: list[str], place: str) -> Title | None:

@@ -13,7 +13,7 @@ from brakewatch.files.routes.words import METRES
 from brakewatch.files.row import Row, is_number
 from brakewatch.files.values import Range
 
-_NUMBER = r"(?:\d{1,3}(?: \d{3})++|\d++)(?:[.,]\d++)?+"
+_NUMBER = r"(?:\d{1,3}(?: \d{3})++|\d++)(?:[.,]\d++)?+(?![.,]\d)"
 _TERM = words.pattern(
     rf" ?(?:(?P<before>km|пк|pk|\+)\.? ?(?P<first>{_NUMBER})(?: ?m\b(?! ?\d))?"
     rf"|(?P<second>{_NUMBER}) ?(?P<after>[^\W\d]*)\.?)"

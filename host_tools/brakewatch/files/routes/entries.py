@@ -46,6 +46,17 @@ class _Reader:
     def values(self, column: Column) -> list[float | None]:
         return [each[0] for each in self.stretches(column, split=False)]
 
+    def heights(self, column: Column) -> list[float | None]:
+        figures = self.values(column)
+        if not column.title.sense:
+            return figures
+        for row in (row for row, each in zip(self.rows, figures, strict=True) if (each or 0) < 0):
+            raise InputError(
+                f"{row.place}: {column.key} has a minus. If a lower figure is a lower place, write "
+                "Height in its title; if not, measure each depth from the highest point."
+            )
+        return [each and -each for each in figures]
+
     def stretches(self, column: Column, *, split: bool = True) -> list[list[float | None]]:
         reader = Distances(self.rows, column, _ALLOWED.get(column.title.quantity, POSITION_M))
         cells = ((row, row.text(column.key)) for row in self.rows)
@@ -69,7 +80,7 @@ def read_entries(rows: Sequence[Row], columns: Sequence[Column], path: str) -> l
         for entry, length_m in zip(entries, reader.values(column), strict=True):
             entry.length_m = length_m
     for column in of("height"):
-        for entry, height_m in zip(entries, reader.values(column), strict=True):
+        for entry, height_m in zip(entries, reader.heights(column), strict=True):
             entry.height_m |= {} if height_m is None else {column.title.edge: height_m}
     for column in of("change"):
         _add_changes(entries, column, reader.values(column))
@@ -86,7 +97,7 @@ def read_heights(rows: Sequence[Row], columns: Sequence[Column], path: str) -> l
     """Alone, as in a receiver's log."""
     column = next((each for each in columns if each.title.quantity == "height"), None)
     reader = _Reader(rows)
-    heights_m = reader.values(column) if column else []
+    heights_m = reader.heights(column) if column else []
     _tell_assumed(reader.assumed, columns, path)
     return heights_m or [None] * len(rows)
 
@@ -98,15 +109,16 @@ def _settled(column: Column, columns: Sequence[Column], reader: _Reader, path: s
     figures = [each for each in reader.values(column) if each is not None]
     steps = {math.copysign(1, b - a) if a != b else 0 for a, b in pairwise(figures)}
     one_way, held = steps in ({1}, {-1}), {each.title.quantity for each in columns}
+    cause = f"{path}: {column.key} may be each section's length, or count along the line."
+    cure = "In its title, write Length or Chainage in place of that word."
     if "length" in held or ("chainage" not in held and one_way and 0 in (figures[0], figures[-1])):
         quantity = "number" if held >= {"length", "chainage"} else "chainage"
     elif "chainage" in held or not one_way:
         quantity = "length"
     else:
-        raise InputError(
-            f"{path}: {column.key} may be each section's length, or count along the line. In its "
-            "title, write Length or Chainage in place of that word."
-        )
+        raise InputError(f"{cause} {cure}")
+    if not held & {"length", "chainage"}:
+        warn(f"{cause} It is read as the {quantity}. {cure}")
     return replace(column, title=replace(column.title, quantity=quantity))
 
 

@@ -100,7 +100,8 @@ def _read(entries: Sequence[Entry], edge: str, stated: bool) -> Reading:
     heights_m = _edges(entries, [each.height_m for each in entries], edge, _SAME_HEIGHT_M, "height")
     reading.falling = _is_falling(entries, at_m, edge)
     head = entries[0]
-    unbegun = at_m[0] is None and not head.length_m and head.grade_permille is not None
+    unbegun = not any(each.length_m or "start" in each.at_m for each in entries)
+    unbegun = unbegun and at_m[0] is None and head.grade_permille is not None
     if stated and unbegun and (at_m[1] or 0) > 0 and not reading.falling:
         at_m[0] = 0.0
         reading.doubts.append(f"{head.row.place}: this first section is taken to begin at 0.")
@@ -111,7 +112,9 @@ def _read(entries: Sequence[Entry], edge: str, stated: bool) -> Reading:
             zero = at_m[edge == "end"] == 0 or heights_m[edge == "end"] is not None
             reading.doubts += _as_a_mark(entries, n, sure=stated or zero)
         elif length_m is None:
-            raise _MisfitError(entries, n, _no_length(entry))
+            other = min(max(n + (1 if edge == "start" else -1), 0), last)
+            blank = other if entry.at_m and not entries[other].at_m else n
+            raise _MisfitError(entries, blank, _no_length(entries[blank]))
         else:
             grade = _grade(entries, n, length_m, heights_m[n], heights_m[n + 1])
             reading.pieces.append(Piece(entry, length_m, grade, entry, entry))

@@ -31,6 +31,7 @@ class _Cell:
     figure: float  # with any minus
     unit: str  # if the cell gives one
     sense: int | None  # by a word or a plus
+    worded: bool = False
 
 
 def read_gradients(
@@ -64,15 +65,17 @@ def _column(
     given = [each for each in cells if each and each.figure]
     unit = _unit(given, column, path)
     minus = any(each.figure < 0 for each in given)
-    worded = not minus and (signs or any(each.sense == -1 for each in given))
+    worded = not minus and (signs or any(each.worded for each in given))
     grades: list[float | None] = []
     for row, cell in zip(rows, cells, strict=True):
-        told = {_SIGNS.get(column.title.sense), cell and cell.sense, _sign(row, signs)} - {None}
+        told = {cell and cell.sense, _sign(row, signs)} - {None}
         if cell is None or not cell.figure:
             grades.append(0.0 if cell or told == {0} else None)
             continue
-        if cell.figure < 0 or (minus and not column.title.sense and cell.sense is None):
-            told.add(1 if cell.figure > 0 else 2 if column.title.sense else -1)
+        if column.title.sense == "fall":  # a minus there may only repeat the title, or undo it
+            told |= {-1} if cell.figure > 0 else {-1, 1}
+        elif cell.figure < 0 or column.title.sense or (minus and cell.sense is None):
+            told.add(1 if cell.figure > 0 else -1)
         if len(told) > 1 or told == {0} or (worded and not told):
             raise InputError(
                 f"{row.place}: {column.key} is {row.text(column.key)!r}, and it is not clear "
@@ -131,7 +134,9 @@ def _cell(row: Row, column: Column) -> _Cell | None:
     unit = "one_in" if parts["one"] else words.meaning(parts["unit"] or "", words.UNITS) or ""
     figure = row.figure(parts["figure"], column.key, _range(unit or column.title.unit))
     sign = parts["sign"] + (parts["late"] or "")
-    return _Cell(-figure if "-" in sign else figure, unit, _SIGNS.get(sense or sign.strip("-")))
+    return _Cell(
+        -figure if "-" in sign else figure, unit, _SIGNS.get(sense or sign.strip("-")), bool(sense)
+    )
 
 
 def _range(unit: str) -> Range:

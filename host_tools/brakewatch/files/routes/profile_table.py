@@ -12,6 +12,7 @@ from brakewatch.files.route_tree import TREE_COLUMNS, as_tree
 from brakewatch.files.routes.columns import ROUTE, find_columns, with_whole_header
 from brakewatch.files.routes.entries import Entry, read_entries, read_heights
 from brakewatch.files.routes.geometry import Reading, falling_note, lay_out
+from brakewatch.files.routes.gps import route_along
 from brakewatch.files.routes.rows import track_rows
 from brakewatch.files.routes.sections import Sections
 from brakewatch.files.routes.titles import Column, weight
@@ -45,13 +46,10 @@ def read_profile(path: Path) -> Route:
 def _read(grid: Grid, path: Path, own: bool, *, only_ours: bool = False) -> Route:
     columns = find_columns(grid, path, only_ours=only_ours)
     rows, labelled = track_rows(grid, columns, path)
-    held, maker = {each.title.quantity for each in columns}, Sections(rows, columns, str(path))
+    held = {each.title.quantity for each in columns}
     if held >= {"lat", "lon"} and not held & {"length", "chainage", "gradient"}:
-        from brakewatch.files.routes.gps import route_along
-
-        heights_m = read_heights(rows, columns, str(path))
-        fixes = [(*maker.coordinates(row), each) for row, each in zip(rows, heights_m, strict=True)]
-        return route_along([[fix for fix in fixes if fix[0] is not None]], path)
+        return _as_a_track(rows, columns, path)
+    maker = Sections(rows, columns, str(path))
     lines = _lines(without_totals(read_entries(rows, columns, str(path)), labelled), path)
     readings = [lay_out(entries, maker.is_dressed) for entries in lines]
     sections: list[Section] = []
@@ -66,6 +64,16 @@ def _read(grid: Grid, path: Path, own: bool, *, only_ours: bool = False) -> Rout
         warn(f"{path}: it is only {length_m:g} m long. If length_m is in km, multiply by 1000.")
     _tell_unused(grid, columns, path)
     return as_tree(Route(name=path.stem, sections=tuple(sections), start_m=start_m), heads)
+
+
+def _as_a_track(rows: Sequence[Row], columns: Sequence[Column], path: Path) -> Route:
+    """A receiver's log, in which a speed is no restriction."""
+    used = [each for each in columns if each.title.quantity in ("lat", "lon", "height")]
+    if others := [each.key for each in columns if each not in used]:
+        warn(f"{path}: it is read as a GPS track, so these are not used: {', '.join(others)}.")
+    heights_m, maker = read_heights(rows, used, str(path)), Sections(rows, used, str(path))
+    fixes = [(*maker.coordinates(row), each) for row, each in zip(rows, heights_m, strict=True)]
+    return route_along([[fix for fix in fixes if fix[0] is not None]], path)
 
 
 def _lines(entries: list[Entry], path: Path) -> list[list[Entry]]:

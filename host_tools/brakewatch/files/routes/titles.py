@@ -9,6 +9,7 @@ from brakewatch.files.header import column_name
 from brakewatch.files.route_tree import TREE_COLUMNS
 from brakewatch.files.routes import words
 
+WHOLE = ("length_m", "grade_permille")  # with these, a table needs no other column
 # Columns that have only our own names.
 AS_NAMED = ("resistance_permille", "retarder_m", "switch", *TREE_COLUMNS)
 _KINDS = {
@@ -22,8 +23,8 @@ _KINDS = {
 _WORD = re.compile(r"%[o0]{0,2}(?!\w)|[%‰°+#№-]|\w+")
 _LONGEST, _LONGEST_PHRASE = 120, 4  # characters, and words
 _UNITS_OF = {
-    **dict.fromkeys(("chainage", "length", "distance"), tuple(words.METRES)),
-    **dict.fromkeys(("height", "change", "x", "y"), ("m", "ft")),
+    **dict.fromkeys(("chainage", "length", "distance", "curve"), tuple(words.METRES)),
+    **dict.fromkeys(("height", "depth", "change", "x", "y"), ("m", "ft")),
     **dict.fromkeys(("lat", "lon"), ("degree",)),
     "radius": ("m", "ft", "yd", "chain"),
     "gradient": words.SLOPES,
@@ -33,6 +34,7 @@ _TWO_UNITS = {("mile", "chain"), ("m", "chain"), ("mile", "yd"), ("m", "yd")}
 # Titles that mean something else than their words do elsewhere.
 _IDIOMS = (
     (words.pattern(r"^ch\b"), "chainage"),
+    (words.pattern(r"\b1 ?:(?=\W*$)"), "1 in"),
     (words.pattern(r"^y\b"), "northing"),
     (words.pattern(r"(\+|\bplus|\bплюс\w*)(?=\W*$)"), " m "),  # the metres beyond a picket
     (words.pattern(r"(?<=\w) ?\+ ?(?=m\b)|^(\+|plus|плюс\w*)(?=\W*m\b)"), " "),
@@ -80,9 +82,11 @@ def title_of(text: str) -> Title | None:
         or len(units) > 1
         or unit not in ("", *_UNITS_OF.get(quantity, ()))
         or (senses and quantity not in ("gradient", "change"))
-        or (edge == "end" and quantity not in ("chainage", "height", "radius", "name"))
+        or (edge == "end" and quantity not in ("chainage", "height", "depth", "radius", "name"))
     ):
         return None
+    if quantity == "depth":
+        return Title("height", unit, edge, "fall")
     return Title(quantity, unit, edge, senses.pop() if len(senses) == 1 else "", decimals)
 
 
@@ -90,7 +94,8 @@ def weight(text: str) -> int:
     """How much a cell looks like a title. Half of `Длина, м` must count for less than the whole."""
     if not (text and title_of(text)):
         return 0
-    return 1 + sum(bool(meanings) for meanings in (_said(text) or {}).values())
+    kinds = sum(bool(meanings) for meanings in (_said(text) or {}).values())
+    return 1 + kinds + len(_KINDS) * (column_name(text) in WHOLE)
 
 
 def _said(text: str) -> dict[str, list[str]] | None:

@@ -1,6 +1,7 @@
 """The words of a track profile, in English, Ukrainian and Russian, and its units."""
 
 import re
+import unicodedata
 
 METRES = {"m": 1.0, "km": 1000.0, "picket": 100.0}
 IMPERIAL_M = {"ft": 0.3048, "yd": 0.9144, "chain": 20.1168, "mile": 1609.344}
@@ -12,7 +13,7 @@ _LOOK_ALIKES = str.maketrans("аеёіорсухкмт", "aeeiopcyxkmt", "'’ʼ
 
 
 def folded(text: str) -> str:
-    return text.lower().translate(_LOOK_ALIKES)
+    return unicodedata.normalize("NFC", text).lower().translate(_LOOK_ALIKES)
 
 
 def pattern(words: str) -> re.Pattern[str]:
@@ -60,6 +61,8 @@ QUANTITIES = _patterns(
     r"|position|п[иі]кетаж\w*|к[иі]лометраж\w*|положен\w+|позиц\w+",
     change=r"(height|level|elevation) (difference|change)|d[hz]|δh|превышение|перевищення"
     r"|перепад( в[ыи]сот\w*)?",
+    curve=r"curve length|length of curve|длина кривой|довжина кривої",
+    depth=r"depth|глубина|глибина",
     length=r"length|len|l|длин[аы]|довжин[аи]|протяж[её]нн?[оі]сть|протяжність",
     distance=r"distance|dist|расстояни[ея]|відстан[ьі]|дистанц\w+",
     gradient=r"grad(e|ient)?s?|slope|inclin(e|ation)|i|уклон[аы]?|ухили?|нахил|похил|крут[иі]зна"
