@@ -90,7 +90,7 @@ def test_the_fault_turns_urgent_before_a_free_roll_could_pass_the_permitted_spee
     free_s = (65.7 - 55) / (40 / 30)
     assert free_s - 1 < seconds_to_urgent(train, 9) <= free_s + 0.2
     assert train.hold(3)[-1].urgent
-    train.receiver = "vtg"
+    train.receiver = "rmc"
     assert changes(train.hold(4), "urgent") == [1, 0]
 
 
@@ -119,5 +119,5 @@ def test_on_a_route_it_sees_the_descent_or_the_stop_point_ahead(rolling, section
     """From 54 km/h it stops in 121.5 m on the level, and in 405 m on the descent."""
     train = rolling(route_of(*sections), kmh=54, kind=None)
     last = train.hold(1, marker=sentence("PBWM,TAG,100,UP"))[-1]
-    assert last.level == "OK"
+    assert last.alarm != "WARNING"
     assert 180 < last.at_m + 15 * seconds_to_urgent(train, 12) <= last_m

@@ -169,7 +169,8 @@ class Motion:
             direction.weigh(mean_ppm)
             if direction.other_ppm != UNKNOWN:
                 known.other_grade_ppm = self._allowed_ppm(direction.other_ppm)
-                if known.grade_ppm == UNKNOWN or direction.other_ppm < known.grade_ppm:
+                worse = direction.other_ppm < known.grade_ppm and not speed.still
+                if worse or known.grade_ppm == UNKNOWN:
                     known.grade_ppm = direction.other_ppm
         return cause
 

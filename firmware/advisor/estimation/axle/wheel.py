@@ -3,6 +3,7 @@
 from advisor.estimation.axle.pulses import STILL_MKMH, Pulses, measure
 from advisor.estimation.axle.slip import Slip, watch_wheel
 from advisor.estimation.axle.wear import Wear, slew
+from advisor.estimation.signals.trend import root
 from advisor.estimation.speed.speedometer import Speedometer
 from advisor.formats.readings import Readings
 from advisor.formats.setup import Setup
@@ -10,6 +11,7 @@ from advisor.formats.status import SOUND
 from advisor.layout import MAX_SPEED_MKMH, PINS, TICK_MS, UNKNOWN
 
 _FIRST_MS = 2500  # a speed takes two counts
+_STEEPEST_MKMH_S, _SLOW_MKMH = 5000, 4300  # the kernel's range, and two of the longest pulses
 # Both assumed.
 _LONE_EDGES = 8  # on one channel alone: more than a wheel makes that rocks over an edge
 _CREEP_PPT = 10  # by which a wheel that brakes or pulls leaves its train's speed
@@ -78,3 +80,7 @@ class Wheel:
         self.drift_mm += abs(strayed_mkmh) * elapsed_ms // 3600
         doubt_ppt = max(wear.high_ppt - wear.speed_ppt + _CREEP_PPT, 0)
         self.excess_mkmh = abs(speed.pace_mkmh) * doubt_ppt // 1000 + max(strayed_mkmh, 0)
+        # From rest it may roll for two pulses before they show a speed: v² = 2 · a · s.
+        square = min(max(speed.rolling_mkmh_s, 0), _STEEPEST_MKMH_S) * (self._setup.pulse_um // 69)
+        if speed.mkmh < _SLOW_MKMH:
+            self.excess_mkmh = max(self.excess_mkmh, int(root(square)) - max(speed.mkmh, 0))

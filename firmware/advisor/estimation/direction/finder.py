@@ -138,7 +138,11 @@ class Direction:
         opposed = self.asked == -now and (now > 0 or self._setup.reverser_contacts == 2)
         opposed = speed.contrary or (opposed and not self._proven and not starting)
         self.other_ppm, self.doubtful = UNKNOWN, False
-        if speed.still or not (self._untested or opposed):
+        if speed.still:
+            if not (speed.standing or speed.braked):  # it may be passing through zero
+                self.other_ppm = -self.climb_ppm(now)
+            return
+        if not (self._untested or opposed):
             return
 
         other_ppm = -self.climb_ppm(now)
