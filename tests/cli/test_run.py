@@ -1,8 +1,19 @@
+import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+from brakewatch.boards.image_pack import pack_images
+from brakewatch.boards.release import Release
+from brakewatch.display.recording import load_recording
+from brakewatch.files.route_file import load_route
+from brakewatch.files.setup_file import load_setup
+from brakewatch.files.train_file import load_train
+from brakewatch.image.compiler import compile_image
 from brakewatch_hil.scenario.file import shipped
+from brakewatch_hil.scenario.releases import images_in
+from support.cab import image_of
 from support.command import run
 
 SCENARIO = """name = "<script>mine & yours</script>"
@@ -90,3 +101,25 @@ def test_the_long_trials_name_their_target(command, target):
     outcome = run(f"brakewatch-hil {command}")
     assert target.description in outcome.out
     assert outcome.status == (0 if "Passed." in outcome.out else 1)
+
+
+def test_a_release_is_what_runs_and_one_for_other_files_is_told_or_refused(pit, write, tmp_path):
+    """Built for a longer limit, it gives no WARNING where the scenario's own train would."""
+    scenario, train = pit(SCENARIO), (tmp_path / "train.toml").read_text()
+    lenient = write("lenient.toml", f"name = 'train'\nlimit_m = 2000\n{train}")
+    route, setup = load_route(tmp_path / "route.csv"), load_setup(tmp_path / "setup.toml")
+    files = {"release.json": b'{"version": 1, "id": "abc1234"}'}
+    files["image.bin"] = compile_image(load_train(lenient), route, setup).content
+    release = write("ore.zip", Release(files, b"").archive())
+    done = run("brakewatch-hil run --record told.csv", scenario, "--release", release)
+    assert ("image of release abc1234" in done.out, "other figures" in done.err) == (True, True)
+    assert {(s.limit_m, s.level) for s in load_recording(Path("told.csv"))[20:]} == {(2000, "OK")}
+    refused = run("brakewatch-hil run stop-point --release", release)
+    assert (refused.status, "it is for train, and the scenario for Ore" in refused.err) == (2, True)
+
+
+def test_a_releases_packed_consists_come_out_whole(ore_train):
+    images = [image_of(ore_train.weakened(share)) for share in (1, 0.8)]
+    packed, places = pack_images(images)
+    about = json.dumps({"consists": [{"name": "", "places": each} for each in places]})
+    assert images_in(Release({"images.bin": packed, "release.json": about}, b"")) == images

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from advisor import layout
+from brakewatch.boards.release import Release
 from brakewatch.errors import InputError
 from brakewatch.files.consists import Consist, find_consist
 from brakewatch.files.examples import split_consist
@@ -275,6 +276,7 @@ class Scenario(Record):
     consists: tuple[Consist, ...] = checked(list_of(_instance(Consist)), ())
     changes: tuple[Change, ...] = checked(list_of(Change.parse), ())
     button: tuple[Press, ...] = checked(list_of(Press.parse), ())
+    release: Release | None = checked(_instance(Release), None)  # in place of the bench's own build
     damaged_image: bool = checked(flag, False)
     expect: Expect = checked(Expect.parse, Expect())
 

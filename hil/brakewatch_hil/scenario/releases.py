@@ -1,4 +1,4 @@
-"""A built release in a scenario. The scenario gives the world, and the release what the board knows."""
+"""A built release in a scenario. That gives the world, and the release what the board knows."""
 
 import struct
 import zlib

@@ -33,6 +33,7 @@ from brakewatch_hil.scenario.driver import Driver
 from brakewatch_hil.scenario.file import Expect, Scenario
 from brakewatch_hil.scenario.instruments import Instruments
 from brakewatch_hil.scenario.rails import Rails
+from brakewatch_hil.scenario.releases import images_in, train_in
 from brakewatch_hil.scenario.reverser import Reverser
 from brakewatch_hil.scenario.simulation import Control, SimulatedTrain
 from brakewatch_hil.targets.base import BoardTarget, Job, Link, Probe
@@ -243,7 +244,9 @@ def _compiled(train: Train, route: Route | None, setup: Setup) -> bytes:
 
 def image_for(scenario: Scenario) -> bytes:
     route = scenario.route if scenario.knows_route else None
-    content = _compiled(scenario.train, route, scenario.setup)
+    released = images_in(scenario.release) if scenario.release else []
+    content = next((each for each in released if train_in(each) == scenario.train.name), None)
+    content = content or _compiled(scenario.train, route, scenario.setup)
     if scenario.damaged_image:
         middle = len(content) // 2
         return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
@@ -258,12 +261,21 @@ def images_for(scenario: Scenario) -> bytes | list[Choice]:
     return [Choice(c, image_for(replace(alone, train=c.train))) for c in scenario.consists]
 
 
+def own_images(scenario: Scenario) -> list[bytes]:
+    """What `build` would make of the scenario's own files."""
+    route = scenario.route if scenario.knows_route else None
+    trains = [each.train for each in scenario.consists] or [scenario.train]
+    return [_compiled(train, route, scenario.setup) for train in trains]
+
+
 def why_not(target: Interpreter | BoardTarget, scenario: Scenario) -> str | None:
     """What keeps a scenario from being staged on a board, if anything."""
     if isinstance(target, PhysicalBoard) and (scenario.consists or scenario.button):
         return "the bench cannot press a physical board's button"
     if isinstance(target, Interpreter) or not target.has_uarts:
         return None
+    if scenario.release and scenario.damaged_image:
+        return "a release is run as it was built, and so not with a damaged image"
     if scenario.start.board_clock_s:
         return "the board's own clock cannot be set"
     if any(fault.kind == "flood" for fault in scenario.faults):
@@ -321,4 +333,4 @@ def _started(
     if isinstance(target, Interpreter):
         return connect(target, image, realtime=realtime, first_ms=first_ms, recorder=recorder)
     route = scenario.route if scenario.knows_route else None
-    return target.start(Job(image, scenario.setup, route, first_ms))
+    return target.start(Job(image, scenario.setup, route, first_ms, scenario.release))

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from advisor import layout
 from brakewatch.boards.choices import Choice
+from brakewatch.boards.release import Release
 from brakewatch.boards.sources import package_sources
 from brakewatch.files.setup_file import Setup
 from brakewatch.model.route import Route
@@ -40,6 +41,7 @@ class Job:
     setup: Setup
     route: Route | None
     first_ms: int = 0
+    release: Release | None = None  # that holds the image, for a target that can run all of it
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -61,7 +61,14 @@ class Emulator:
     def start(self, job: Job) -> Iterator[PinWire]:
         """With the files that `brakewatch deploy` would leave."""
         board, bauds = load_board("pico"), Bauds(BENCH_BAUD, BENCH_BAUD)
-        release = build_release(board, job.image, job.setup, job.route, bauds)
+        release = job.release or build_release(board, job.image, job.setup, job.route, bauds)
+        wired, about = board.wired_for(job.setup), release.about
+        pins = (wired.platform, asdict(wired.outputs), asdict(wired.inputs))
+        if (about["platform"], about["outputs"], about["inputs"]) != pins:
+            raise InputError(
+                f"the release is for the {about['board']}, and the emulator is a Pico with our "
+                "wiring. Build it with --board pico, or leave out --target to run only its image."
+            )
         wire = PinWire(self.power_up(installed_files(release)), board, job.setup)
         wire.wait_for_start()
         yield wire
