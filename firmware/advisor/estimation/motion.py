@@ -169,7 +169,7 @@ class Motion:
             direction.weigh(mean_ppm)
             if direction.other_ppm != UNKNOWN:
                 known.other_grade_ppm = self._allowed_ppm(direction.other_ppm)
-                worse = direction.other_ppm < known.grade_ppm and not speed.still
+                worse = direction.other_ppm < known.grade_ppm and not speed.near_zero
                 if worse or known.grade_ppm == UNKNOWN:
                     known.grade_ppm = direction.other_ppm
         return cause

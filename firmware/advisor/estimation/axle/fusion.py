@@ -152,7 +152,7 @@ class Fusion(Speedometer):
         gate.failed, gate.trouble = lost, layout.DROP
         gate.value = speed.mkmh = UNKNOWN if lost else slip.most_mkmh
         speed.ready = not lost
-        speed.still = speed.standing = speed.parked = speed.fresh = False
+        speed.still = speed.standing = speed.parked = speed.fresh = speed.near_zero = False
         speed.reckoned = speed.signed = speed.anew = speed.broken = True
         speed.accel_mkmh_s = speed.least_accel_mkmh_s = speed.high_mkmh = 0
         speed.most_accel_mkmh_s = gain_mkmh_s

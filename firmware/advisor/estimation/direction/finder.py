@@ -138,11 +138,9 @@ class Direction:
         opposed = self.asked == -now and (now > 0 or self._setup.reverser_contacts == 2)
         opposed = speed.contrary or (opposed and not self._proven and not starting)
         self.other_ppm, self.doubtful = UNKNOWN, False
-        if speed.still:
-            if not (speed.standing or speed.braked):  # it may be passing through zero
-                self.other_ppm = -self.climb_ppm(now)
-            return
-        if not (self._untested or opposed):
+        if speed.near_zero and not (speed.standing or speed.braked):  # it may be about to turn
+            self.other_ppm = -self.climb_ppm(now)
+        if speed.still or not (self._untested or opposed):
             return
 
         other_ppm = -self.climb_ppm(now)
