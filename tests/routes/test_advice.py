@@ -105,6 +105,11 @@ CASES = [
         "It is read as the chainage. In its title, write Length",
         "Length m,height_m|0,100|500,80|700,62.5",
     ),
+    instead(
+        "length_m,height_m,stop|500,100,|700,80,yes|,62.5,",
+        "row 3: its stop is taken to be at the start of its section",
+        "length_m,height_m,stop|500,100,|700,80,|,62.5,yes",
+    ),
     case(SPANS, "|0,", "|,", "row 2: its length or chainage is empty"),
     case(HEIGHTS, "|0,", "|,", "row 2: its length or chainage is empty"),
     instead("length_m,grade ‰,radius_m,Curve length|500,-40,300,90", "a row of its own", OURS),

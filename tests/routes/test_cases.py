@@ -1,5 +1,6 @@
 """Files that were once refused or misread. The distances are of the same routes, typed plainly."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -107,3 +108,13 @@ def test_a_stop_beyond_the_end_of_the_track_says_so():
 def test_a_force_in_another_unit_is_warned_of(write, vehicle, warning):
     train = write("train.toml", f"[[vehicles]]\n{vehicle}")
     assert warning in run("brakewatch stop --speed 10 --grade 0", train).err
+
+
+def test_the_manuals_tables_are_one_route_and_then_a_tree(write):
+    page = (Path(__file__).parents[2] / "docs" / "routes.md").read_text("utf-8")
+    *ramps, tree = (
+        read(write("r.csv", each)) for each in re.findall("```csv\n(.*?)```", page, re.S)
+    )
+    assert [(profile(route), told) for route, told in ramps] == [([(500, -40), (700, -25)], [])] * 3
+    assert len(tree[0].lines) == 2
+    assert run("brakewatch stop ore-el10 --speed 9 --at 9 --route pit-ramp").routes[0] in page

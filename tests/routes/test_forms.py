@@ -169,6 +169,7 @@ def test_a_table_with_our_two_columns_keeps_its_meaning_whatever_else_it_has(wri
     assert (profile(route), route.start_m, bool(told)) == (RAMP, 0, True)
 
 
-def test_a_row_of_track_with_a_slip_in_it_is_never_passed_over_as_a_heading(write):
+@pytest.mark.parametrize("row", ["B,7OO,1:40 F,", "B,,1:40 F,", ",,1:40 F,", "Gate,,,yes"])
+def test_a_row_of_track_with_a_slip_in_it_is_never_passed_over_as_a_heading(write, row):
     with pytest.raises(InputError, match="row 3"):
-        read(write("line.csv", "Length (m),Gradient\n500,1:25 F\n7OO,1:40 F"))
+        read(write("line.csv", f"Name,Length (m),Gradient,Stop\nA,500,1:25 F,\n{row}\nC,90,L,"))

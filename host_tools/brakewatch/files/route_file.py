@@ -35,6 +35,7 @@ def read_route(name: str | Path) -> Route:
     if len(route.sections) > MAX_SECTIONS:
         raise InputError(f"{path}: over {MAX_SECTIONS:,} sections. Keep only the part in use.")
     for line in route.lines:
+        POSITION_M.check(line.start_m, f"{path}: the route's start")
         POSITION_M.check(line.end_m, f"{path}: the route's end")
     return route
 

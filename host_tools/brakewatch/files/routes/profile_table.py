@@ -55,9 +55,9 @@ def _read(grid: Grid, path: Path, own: bool, *, only_ours: bool = False) -> Rout
     sections: list[Section] = []
     heads: list[Row] = []
     for entries, reading in zip(lines, readings, strict=True):
-        sections += map(maker.of, reading.pieces)
+        sections += (made := list(map(maker.of, reading.pieces)))
         heads += [piece.start.row for piece in reading.pieces]
-        for doubt in [*reading.doubts, *_doubts(entries)]:
+        for doubt in [*reading.doubts, *_length_doubts(entries), *_stop_doubts(reading, made)]:
             warn(doubt)
     start_m = _start_m(readings, own, path)
     if (length_m := sum(each.length_m for each in sections)) < _SHORTEST_M:
@@ -107,7 +107,17 @@ def _start_m(readings: list[Reading], own: bool, path: Path) -> float:
     return 0.0 if own or first.falling else first.first_m or 0.0
 
 
-def _doubts(entries: Sequence[Entry]) -> list[str]:
+def _stop_doubts(reading: Reading, sections: Sequence[Section]) -> list[str]:
+    """A row that has a length and is a point too may mean either end of its section."""
+    return [
+        f"{piece.end.row.place}: its stop is taken to be at the start of its section. If it is at "
+        "the end, move it to the next row."
+        for piece, section in zip(reading.pieces, sections, strict=True)
+        if section.stop and piece.end is not piece.entry and piece.end.length_m
+    ][:1]
+
+
+def _length_doubts(entries: Sequence[Entry]) -> list[str]:
     """Three lengths rise by chance in one table of six, and four fall in one of 24."""
     lengths_m = [each.length_m or 0.0 for each in entries]
     rising = len(entries) > 2 and all(a < b for a, b in pairwise(lengths_m))

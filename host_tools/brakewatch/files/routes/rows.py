@@ -70,8 +70,8 @@ def _is_heading(cells: list[str], used: list[int], titles: list[str], place: str
         return True  # the header again, on a new page
     if count_named(given, weight) > 1:
         raise InputError(f"{place}: another table begins here. Give each a file of its own.")
-    if len(given) > 1 or (given and not cells[0]):
-        return False
     text = next(cell for cell in cells if cell)
+    if given not in ([], [text]) or (given and text[0] in "+-0123456789"):
+        return False  # a row of track with a slip in it, which is refused when it is read
     warn(f"{place}: {text[:40]!r} has no figures of the track, and is passed over.")
     return True
