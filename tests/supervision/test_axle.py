@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from advisor.layout import BRAKE
-from support.builders import route_of, sentence
-from support.cab import changes
+from brakewatch_hil.peripherals.axle import Pulses
+from support.builders import block, route_of, sentence
+from support.cab import changes, direct, image_of
+from support.journey import tilt
+from support.rolling import AXLE
 
 LINE = route_of((5000, -20))
 
@@ -191,3 +194,42 @@ def test_a_counter_that_starts_again_from_zero_gives_no_wild_speed(rolling):
     train.hold(3)
     train._pulses -= 400_000
     assert {round(tick.speed_kmh) for tick in train.hold(1)} == {30}
+
+
+def test_a_speed_that_no_train_has_is_not_used(rolling):
+    train = rolling(axle=True, receiver=None, kmh=30)
+    train.hold(3)
+    assert train.hold(1, wheel_kmh=[200] * 10)[-1].cause == "SPEED_RANGE"
+
+
+def test_after_a_flood_both_speeds_start_afresh(rolling):
+    train = rolling(axle=True, kmh=30)
+    train.hold(3)
+    train.flooded = True
+    assert train.hold(0.1)[-1].speed_kmh is None
+    train.flooded = False
+    assert changes(train.hold(3), "cause") == ["OVERRUN", ""]
+
+
+def at_the_pins(counts):
+    """From (count, time, lone edges) for each tick."""
+    setup = {"speed": {"sensor": "none"}, "axle": AXLE | {"counter": "pins"}}
+    with direct(image_of(block(100), **setup)) as wire:
+        return [
+            wire.tick(b"", tilt(0), axle=Pulses(net=n, time_us=us, lone=lone))
+            for n, us, lone in counts
+        ]
+
+
+def test_a_dead_channel_is_found_and_its_return_too():
+    running = [(n, n * 100_000, 0) for n in range(100)]
+    dead = [(30, 3_000_000, 2 * n) for n in range(20)]
+    ticks = at_the_pins(running[:30] + dead + running[50:])
+    assert changes(ticks[20:], "axle_sensor") == ["OK", "STUCK", "OK"]
+    assert (ticks[49].level, ticks[-1].level) == ("FAULT", "OK")
+
+
+@pytest.mark.parametrize("counts", [[0, 1], [0]])
+def test_a_wheel_that_rocks_over_an_edge_has_no_speed(counts):
+    ticks = at_the_pins([(counts[n % len(counts)], n * 100_000, 1) for n in range(50)])
+    assert {(tick.level, round(tick.speed_kmh, 1)) for tick in ticks[30:]} == {("OK", 0)}

@@ -76,6 +76,33 @@ def test_the_fixes_show_which_way_it_has_left_a_stop(rolling, kmh):
     assert (last.notice, round(last.grade_permille)) == ("", 40 if kmh > 0 else -40)
 
 
+@pytest.mark.parametrize("facing", ["UP", "DOWN"])
+@pytest.mark.parametrize("way", [1, -1])
+def test_on_a_route_they_show_it_from_the_first_start_with_no_inclinometer(rolling, facing, way):
+    """The head points north, up a climb of 30 ‰."""
+    up = 1 if facing == "UP" else -1
+    ends = [{"lat": 47.5 + up * north_m / 111_180, "lon": 33.4} for north_m in (-500, 500)]
+    route = route_of((1000, 30 * up, ends[0]), (10, 30 * up, ends[1]))
+    train = rolling(route, kind=None, receiver="rmc", reverser_contacts=2)
+    train.hold(4, marker=sentence(f"PBWM,SET,500,{facing}"))
+    ticks = train.to(8 * way, 0.9)
+    never_short(train, ticks[5:], 100 + 30 * way)
+    last = ticks[-1]
+    assert abs(train.at_m) < 10
+    assert (last.direction, round(last.grade_permille)) == (up * way, 30 * way)
+    assert last.rollaway == ("AGAINST_REVERSER" if way < 0 else "")
+    assert last.at_m == pytest.approx(500 + up * train.at_m, abs=1)
+
+
+def test_fixes_that_stand_still_teach_no_heading(rolling):
+    train = rolling(grade=40, kind="compensated", receiver="rmc", kmh=20)
+    for _ in range(50):
+        train.at_m = 0.0
+        train.hold(0.1)
+    train.to(-12, 1.3)
+    assert train.ticks[-1].grade_permille == pytest.approx(-40, abs=0.1)
+
+
 @pytest.mark.parametrize(("contacts", "neutral"), [(1, 0), (2, 0), (2, FORWARD | REVERSER)])
 def test_neutral_does_not_lose_the_direction_even_through_a_short_outage(
     rolling, contacts, neutral

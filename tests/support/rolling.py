@@ -25,6 +25,7 @@ class Rolling:
     every: int = 1  # ticks between the receiver's and the counter's messages
     shaken: float = 0.0
     switches: int = FORWARD
+    flooded: bool = False
     kmh: float = 0.0
     at_m: float = 0.0
     ticks: list = field(default_factory=list)
@@ -45,6 +46,7 @@ class Rolling:
             if len(self.ticks) % self.every == 0:
                 line = self._speed(kmh if reads_kmh is None else reads_kmh[n])
                 other = self._count() * self.axle
+            other += b"x" * 3000 * self.flooded
             if self.kind:
                 felt = accel * (self.kind == "plain")
                 other += tilt(self.grade + self._noise.gauss(0, self.shaken), felt)

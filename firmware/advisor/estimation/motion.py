@@ -95,6 +95,8 @@ class Motion:
             position = self.position
             self.locator.locate(readings, elapsed_ms)
             _find_course(known, position, setup, speed)
+            if speed.still and (position.north or position.east):
+                self.direction.face(position.north, position.east)
             check = self._route_check
             if setup.is_tree:
                 known.notice = self._tree_locator.check_lines(

@@ -104,7 +104,7 @@ class Fusion(Speedometer):
         stands = apart_mkmh > 0 and not slip.mkmh and not speed.braked
         self._stood_ms = self._stood_ms + elapsed_ms if stands else 0
         if self._stood_ms >= _STUCK_MS:
-            wheel.stuck = True
+            wheel.stick()
 
     def _weigh(self, own: Speed, second: Speed) -> int:
         """A new reading of the other's, against the wheel's of that moment."""

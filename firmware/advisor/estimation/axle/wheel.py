@@ -11,6 +11,7 @@ from advisor.formats.status import SOUND
 from advisor.layout import MAX_SPEED_MKMH, PINS, TICK_MS, UNKNOWN
 
 _FIRST_MS = 2500  # a speed takes two counts
+_SOUND_COUNTS = 3  # the first two are timed from pulses that were missed
 _STEEPEST_MKMH_S, _SLOW_MKMH = 5000, 4300  # the kernel's range, and two of the longest pulses
 # Both assumed.
 _LONE_EDGES = 8  # on one channel alone: more than a wheel makes that rocks over an edge
@@ -33,7 +34,7 @@ class Wheel:
         gate.slack, gate.surprise, gate.braking = 2 * MAX_SPEED_MKMH, 0, 0
         self._pulses, self._readings = Pulses(), Readings()
         self.slip, self.wear = Slip(), Wear()
-        self.stuck = False  # a channel is dead, or both are
+        self.stuck = 0  # a channel is dead, or both are: until so many more counts have come
         self._rest_um = self._lead_mm = 0
         self.moved_mm = self.drift_mm = self.excess_mkmh = 0
 
@@ -43,9 +44,9 @@ class Wheel:
         gap_ms = pulses.silent_ms + elapsed_ms
         mkmh = measure(pulses, readings, self._setup.pulse_um, elapsed_ms)
         if readings.axle_lone >= _LONE_EDGES:
-            self.stuck = True
-        elif abs(pulses.mean_mkmh) > 2 * STILL_MKMH:
-            self.stuck = False
+            self.stick()
+        elif self.stuck and pulses.run:
+            self.stuck -= 1
         slew(wear, elapsed_ms)
         if self.stuck:
             mkmh = UNKNOWN
@@ -60,6 +61,9 @@ class Wheel:
         if meter.gate.failed:
             slip.mkmh = UNKNOWN
         self._run(elapsed_ms)
+
+    def stick(self) -> None:
+        self.stuck = _SOUND_COUNTS
 
     def _run(self, elapsed_ms: int) -> None:
         """By the pulses themselves, so that nothing adds up while it rocks or creeps."""

@@ -31,7 +31,7 @@ class Direction:
         self._incline, self._tilt_gate = inclinometer.incline, inclinometer.gate
         self._mounting = inclinometer.mounting
         self._plain = bool(setup.tilt_sensor and not setup.tilt_compensated)
-        self._start, self.heading = Start(), Heading()
+        self._start, self._heading = Start(), Heading()
         self.asked = self._asked_before = 0  # by the reverser; and when the speed was last known
         self._left_mkmh = UNKNOWN  # of that speed, had the train been stopping ever since
         self._was_near_zero = False
@@ -66,7 +66,7 @@ class Direction:
 
     def must_turn(self, was_tail_first: int, elapsed_ms: int) -> bool:
         """After the speed has been read. Returns whether it has been taken the wrong way."""
-        speed, start, heading = self._speed, self._start, self.heading
+        speed, start, heading = self._speed, self._start, self._heading
         if speed.mkmh == UNKNOWN:
             if self._left_mkmh > 0:
                 self._left_mkmh = max(self._left_mkmh - TURNING_MKMH_S * elapsed_ms // 1000, 0)
@@ -123,6 +123,12 @@ class Direction:
         """Take back the run since the train was near zero."""
         speed = self._speed
         speed.moved_mm += -2 * self._run_mm if speed.tail_first else 2 * self._run_mm
+        speed.drift_mm += self._run_mm  # a fix may have put some of it right already
+
+    def face(self, north: int, east: int) -> None:
+        """The route says which way the head points."""
+        heading = self._heading
+        heading.north, heading.east = north, east
 
     def weigh(self, mean_ppm: int) -> None:
         """Finds `other_ppm`, from the gradient under the train in the direction of travel."""

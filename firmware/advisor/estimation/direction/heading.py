@@ -7,11 +7,11 @@ from advisor.estimation.speed.speed_check import Progress, apart_dm
 # Assumed: on a curve, a heading holds for so far; and it takes a run of four errors to learn one.
 _FURTHEST_DM = 1000
 _ERRORS = 4
-UNIT = 256
+_UNIT = 256
 
 
 class Heading(Record):
-    # A unit vector towards the head; zero if that is not known.
+    # A vector towards the head, about _UNIT long; zero if that is not known.
     north = 0
     east = 0
     # The fix that it goes from, and the run since.
@@ -37,7 +37,7 @@ def follow_heading(heading: Heading, progress: Progress, error_dm: int, way: int
         return 0
     north = apart_dm(progress.north_dm, heading.north_dm)
     east = apart_dm(progress.east_dm, heading.east_dm)
-    along_dm = (north * heading.north + east * heading.east) // UNIT
+    along_dm = (north * heading.north + east * heading.east) // _UNIT
     # The other way round, the errors of two fixes could not have made it.
     least_dm = max(run_dm >> 1, 2 * error_dm - run_dm * 4 // 5)
     clear = least_dm < abs(along_dm) <= 2 * (run_dm + error_dm)
@@ -45,6 +45,6 @@ def follow_heading(heading: Heading, progress: Progress, error_dm: int, way: int
     if way and run_dm >= _ERRORS * error_dm:
         size = int(root(north * north + east * east))
         if run_dm >> 1 < size < 2 * run_dm:
-            heading.north, heading.east = way * north * UNIT // size, way * east * UNIT // size
+            heading.north, heading.east = way * north * _UNIT // size, way * east * _UNIT // size
         mark(heading, progress)
     return shown

@@ -31,6 +31,9 @@ class Position(Record):
     head_mm = UNKNOWN
     error_mm = 0
     facing = 0  # 1 up the route, -1 down it
+    # The way that the head points, as a Match has it, if a fix has shown that in this tick.
+    north = 0
+    east = 0
     fixed = False  # a marker or a fix agreed with the position, or set it, in this tick
     leapt = False  # the position has just been found, or was not where it was thought
 
@@ -46,6 +49,7 @@ class Locator:
     def locate(self, readings: Readings, elapsed_ms: int) -> None:
         position, speed, setup = self.position, self._speed, self._setup
         position.fixed = position.leapt = False
+        position.north = position.east = 0
         _reckon(position, speed, elapsed_ms)
         if not position.started:
             if speed.mkmh == UNKNOWN:
@@ -140,6 +144,8 @@ class Locator:
             if position.head_mm == UNKNOWN or _agrees(position, at_mm, error_mm, ahead_mm):
                 if error_mm < setup.most_error_mm:
                     _sight(position, at_mm, error_mm, ahead_mm)
+                position.north = position.facing * match.north
+                position.east = position.facing * match.east
                 return
         if position.head_mm != UNKNOWN:
             self._doubt(position.head_mm - position.facing * ahead_mm)

@@ -23,6 +23,9 @@ class Match(Record):
     busy = False
     low_mm = UNKNOWN
     high_mm = UNKNOWN
+    # The way up the track there, as a vector about 240 long; zero where it winds.
+    north = 0
+    east = 0
 
 
 def covers(rows: ptr32, low_mm: int, high_mm: int) -> bool:
@@ -63,3 +66,6 @@ def continue_match(match: Match, rows: ptr32, fix_error_mm: int) -> None:
             if match.low_mm == UNKNOWN or low_mm < match.low_mm:
                 match.low_mm = low_mm
             match.high_mm = max(match.high_mm, high_mm)
+            straight = 1 if rows[row + _BULGE_MM] < rows[row + MAP_WORDS] - rows[row] >> 2 else 0
+            match.north = straight * rows[row + _NORTH] >> 4
+            match.east = -straight * rows[row + _NORTH_ASIDE] >> 4
