@@ -10,6 +10,7 @@ from brakewatch.image.map_table import metres_per_degree
 from brakewatch.model.profile import Profile
 from brakewatch.model.route import Route, Section
 from brakewatch.model.train import Train
+from brakewatch_hil.benchmarks.pit import pit_drives
 from brakewatch_hil.scenario.file import Fault, Noise, Phase, Scenario, Start
 
 TWO_TRAINS = Setup(load_switch=True)
@@ -105,4 +106,5 @@ def drives(train: Train, route: Route) -> list[Scenario]:
             duration_s=17,
             driver=(Phase(does="hold"), Phase(at_s=2, does="power"), Phase(at_s=5, does="brake")),
         ),
+        *pit_drives(train, TWO_TRAINS, "pit, load unknown"),
     ]

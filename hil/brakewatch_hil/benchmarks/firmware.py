@@ -16,6 +16,7 @@ from brakewatch.image.compiler import compile_image
 from brakewatch.model.route import Route
 from brakewatch.model.train import Train
 from brakewatch_hil.benchmarks.drives import EVERY_SENSOR, PIPED, TWO_TRAINS, drives, made_up_line
+from brakewatch_hil.benchmarks.pit import made_up_pit
 from brakewatch_hil.parallel import on_every_core
 from brakewatch_hil.scenario.file import Scenario
 from brakewatch_hil.scenario.runner import World, image_for, run_scenario
@@ -58,6 +59,7 @@ class Benchmark:
     heap_bytes: int | None = None
     piped_heap_free_bytes: int | None = None  # with a pipe sensor too
     axle_heap_free_bytes: int | None = None  # and an axle sensor
+    pit_heap_free_bytes: int | None = None  # in a pit of 20 lines and 30 km, with one train
 
 
 def run_benchmark(
@@ -89,6 +91,7 @@ def run_benchmark(
         heap["heap_free_bytes"], heap["heap_bytes"] = _heap(target, train, line, TWO_TRAINS)
         heap["piped_heap_free_bytes"] = _heap(target, train, line, PIPED)[0]
         heap["axle_heap_free_bytes"] = _heap(target, train, line, EVERY_SENSOR)[0]
+        heap["pit_heap_free_bytes"] = _heap(target, train, made_up_pit(), Setup())[0]
     return Benchmark(
         speedup=result["spreadsheet"][0] / result["grade"][0],
         route_speedup=result["spreadsheet"][0] / result["route"][0],

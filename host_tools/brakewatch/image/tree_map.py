@@ -11,6 +11,10 @@ from brakewatch.image.tree_layout import LaidLine, Layout, Track
 _Point = tuple[int, float, float]  # position, latitude, longitude
 # Assumed: beyond its track's length, a box allows for this many errors of a fix, and for a survey.
 _ERRORS, _SURVEY_M, _SURVEY_SHARE = 4, 10, 0.02
+# A board holds all its chords on the heap. Where they are many, some are joined, each time for a
+# little more of a fix's error along the track: first on the straight, and then on curves.
+_MANY_POINTS, _SLACKS_MM = 130, (1000, 2000, 3000)
+_LONGEST_JOINED_MM = 500_000
 _EVERYWHERE = [-180 * UNITS_PER_DEGREE, 180 * UNITS_PER_DEGREE] * 2
 
 
@@ -21,7 +25,10 @@ class TreeMap:
 
 
 def map_tree(tree: Layout, gnss_error_m: float) -> TreeMap:
-    points = _points(tree)
+    points = surveyed = _points(tree)
+    for slack_mm in _SLACKS_MM:
+        if sum(map(len, points.values())) > _MANY_POINTS:
+            points = {laid: _thinned(tree, laid, own, slack_mm) for laid, own in surveyed.items()}
     # No position lies outside the first and the last, so the firmware doubts any fix that is off.
     words, tracks = [0, 0], {}
     for laid in tree.lines:
@@ -59,6 +66,18 @@ def _points(tree: Layout) -> dict[LaidLine, list[_Point]]:
         for node in set(track.nodes) & at_nodes.keys():
             known[track.laid].setdefault(node[1], at_nodes[node])
     return {laid: [(at_mm, *own[at_mm]) for at_mm in sorted(own)] for laid, own in known.items()}
+
+
+def _thinned(tree: Layout, laid: LaidLine, points: list[_Point], slack_mm: int) -> list[_Point]:
+    """A switch keeps its point, for there the lines must be told apart."""
+    switches_mm = {track.low_mm for track in tree.tracks if track.laid is laid}
+    kept = points[:1]
+    for point, after in pairwise(points[1:]):
+        _chord(tree, laid, point, after)  # a wrong point is refused, also where it is left out
+        far = after[0] - kept[-1][0] > _LONGEST_JOINED_MM
+        if far or point[0] in switches_mm or _chord(tree, laid, kept[-1], after)[-2] > slack_mm:
+            kept.append(point)
+    return kept + points[1:][-1:]
 
 
 def _chord(tree: Layout, laid: LaidLine, low: _Point, high: _Point) -> list[int]:

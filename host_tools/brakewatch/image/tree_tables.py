@@ -28,8 +28,9 @@ from brakewatch.model.train import Train
 
 _LEAST_AHEAD_M = 1000  # what the page shows
 _LIMITS_AHEAD = 3
-# The lowest of any number of lines changes about twice as often as one of them.
-_OVERLAID = 2
+# The lowest of any number of lines changes up to about twice as often as one of them. Knots take
+# more room than rows, and with so many, a board still sees over twice the limit ahead.
+_OVERLAID_ROWS, _OVERLAID_KNOTS = 2, 1.5
 _SPARE_ROWS = 12
 _MOST_RISE_PPM = 31_000  # along one knot's line, for the kernel's product
 _SHARE = (MOVABLE_TRACK_FACTOR - 1) * 2**layout.SHARE_BITS
@@ -159,8 +160,8 @@ class TreeTables:
             most_knots = max(most_knots, int((totals[ends] - totals[:-1]).max()))
         sizes = {
             "ahead_mm": thousandths_up(ahead_m),
-            "worst_rows": _OVERLAID * most_rows + _SPARE_ROWS,
-            "knots": _OVERLAID * most_knots + _SPARE_ROWS,
+            "worst_rows": _OVERLAID_ROWS * most_rows + _SPARE_ROWS,
+            "knots": round(_OVERLAID_KNOTS * most_knots) + _SPARE_ROWS,
             "knot_words": layout.KNOT_SHARE + 2 * self._has_movable_track,
             "movable_ppm": _MOVABLE_PPM,
             "share_bend": _share_bend(most_resistance),

@@ -73,4 +73,6 @@ def run(options: Namespace) -> int:
             f"{(result.piped_heap_free_bytes or 0) / result.heap_bytes:.1%}; and an axle "
             f"sensor, {(result.axle_heap_free_bytes or 0) / result.heap_bytes:.1%}"
         )
+        pit_share = (result.pit_heap_free_bytes or 0) / result.heap_bytes
+        print(f"With one train in a pit of 20 lines and 30 km: {pit_share:.1%}")
     return DONE
