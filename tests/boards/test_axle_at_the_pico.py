@@ -78,3 +78,22 @@ def test_no_pulse_is_lost_either_way_or_while_interrupts_are_off(emulator, ore_t
     assert (dead[0] >> 10 & 31 < 4, dead[-1] >> 10 & 31) == (True, 31)
     assert [rig.tick(5) for _ in range(3)][-1].rejected >> 10 == 32
     assert rig.tick(0, switches=0).rejected >> 15 == 0
+
+
+def test_the_speed_is_true_from_1_to_60_kmh_while_telemetry_and_the_screen_run(emulator, ore_train):
+    """Each speed is held for a second, and reached at 6 km/h a second."""
+    rig, speed_kmh, errors_kmh = Rig(emulator, ore_train, TELLING), 1.0, {}
+    for _ in range(20):
+        rig.tick(speed_kmh)
+    for held_kmh in (1, 4, 10, 22, 40, 60):
+        while speed_kmh < held_kmh - 0.01:
+            step_kmh = min(0.6, held_kmh - speed_kmh)
+            rig.tick(speed_kmh + step_kmh / 2, step_kmh * 10)
+            speed_kmh += step_kmh
+        dots = rig.wire.screen.dots.copy()
+        said = [rig.tick(held_kmh) for _ in range(15)][5:]
+        errors_kmh[held_kmh] = max(abs(each.speed_kmh - held_kmh) for each in said)
+        assert held_kmh == 1 or (rig.wire.screen.dots != dots).any()
+    print(errors_kmh)
+    assert max(errors_kmh.values()) <= 0.2
+    assert rig.uncounted() == 0
