@@ -1,14 +1,18 @@
 """Small trees of lines, and a train that a test drives along their paths."""
 
 import math
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from advisor import layout
+from advisor.formats.image import Image
 from brakewatch.model.route import Line, Route, Section
 from brakewatch_hil.peripherals.sensors import speed_sentence
-from support.builders import route_of, sentence
+from support.builders import block, route_of, sentence
+from support.cab import image_of
 from support.journey import tilt
 
 # Near 45°, by WGS 84.
@@ -59,6 +63,23 @@ def seeded_tree(seed, lines=6, longest_m=400):
         )
         tree = replace(tree, branches=(*tree.branches, line))
     return tree
+
+
+def loaded(train, tree, **setup):
+    """Its image, as far as a locator reads it."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "image.bin").write_bytes(image_of(train, tree, **setup))
+        image = Image(str(Path(folder, "image.bin")))
+        chords = image.table(layout.MAP)
+        image.close()
+    image.table = {layout.MAP: chords}.get
+    return image
+
+
+def tracks_of(tree):
+    image = loaded(block(100), tree)
+    image.tree.chords = image.table(layout.MAP)
+    return image.tree
 
 
 class Trip:

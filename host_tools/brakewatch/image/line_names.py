@@ -6,7 +6,6 @@ from advisor.formats.readings import name_key
 from brakewatch.errors import InputError
 from brakewatch.model.route import Route
 
-_FIRST_LETTERS, _LAST_LETTERS = 10, 6  # of a name that is too long; its end often tells it apart
 _MOST_BYTES = 99  # encoded, which the telemetry's line has room for
 
 
@@ -22,10 +21,10 @@ def encoded(name: str) -> str:
 
 @cache
 def told(name: str) -> str:
-    """A long one loses its middle."""
-    short, first = name, _FIRST_LETTERS
+    """A long one loses its middle, for its end often tells it apart."""
+    short, kept = name, len(name) // 2
     while len(encoded(short)) > _MOST_BYTES:
-        short, first = f"{name[:first]}...{name[-_LAST_LETTERS:]}", first - 1
+        short, kept = f"{name[:kept]}...{name[-kept:]}", kept - 1
     return encoded(short)
 
 
