@@ -54,6 +54,7 @@ _DEFECT_SIZES = {
     "rheostat_fails": Range(0, 0, "This kind has none."),
     "wet_rail": Range(0.01, 0.35, "It is the adhesion, such as 0.1."),
 }
+UNSETTLED = "?"  # in place of a line's name
 WEAK = "WEAK"  # the brakes have been found so
 _WORDS = (*layout.LEVEL_NAMES, *layout.ADVICE_NAMES[1:], *layout.NOTICE_NAMES[1:], WEAK.encode())
 _SIZED = ("jump", "bias", "clock", "slide", "spin")
@@ -221,6 +222,7 @@ class Expect(Record):
     urgent_in_time: bool = checked(flag, False)
     speed_within_kmh: float | None = checked(within(0, 150), None)
     consists: tuple[str | int, ...] = checked(list_of(consist_name), ())  # confirmed, in order
+    lines: tuple[str, ...] = checked(list_of(text), ())  # in order; UNSETTLED among them
     ends_on: str = checked(text, "")  # the line of ends_between_m
 
 
@@ -347,7 +349,8 @@ class Scenario(Record):
                     f"{place.at_m:g} m is off {name}, which runs from {line.start_m:g} to "
                     f"{line.end_m:g} m. Check the start's at_m and tags_m."
                 )
-        for name in (self.expect.ends_on, *(phase.stop_on for phase in self.driver)):
+        lines = (name for name in self.expect.lines if name != UNSETTLED)
+        for name in (*lines, self.expect.ends_on, *(phase.stop_on for phase in self.driver)):
             self.route.line(name)
         for names in (self.turn_into, *(phase.turn_into or () for phase in self.driver)):
             if any(self.route.line(name).parent is None for name in names):

@@ -29,4 +29,4 @@ class Ground:
             a + (b - a) * (place.at_m - from_m) / (to_m - from_m)
             for a, b in zip(first, last, strict=True)
         )
-        return lat, lon
+        return float(lat), float(lon)

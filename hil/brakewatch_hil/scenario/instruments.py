@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from advisor import layout
+from brakewatch.image.line_names import told
 from brakewatch.image.map_table import metres_per_degree
 from brakewatch.model.constants import KMH_PER_MS, PERMILLE_PER_KMH_S
 from brakewatch.model.path import Place
@@ -104,8 +105,8 @@ class Instruments:
         wheel.roll(self._now_s, run_m, effort_permille, way, locks)
         times_s = [] if scenario.axle_at_pins else list(self._due("axle", scenario.wheel.rate_hz))
         return b"".join(
-            _spoilt(sensors.axle_sentence(*told), self._fault("axle", time_s)[0])
-            for time_s, told in zip(times_s, wheel.count(times_s), strict=True)
+            _spoilt(sensors.axle_sentence(*counted), self._fault("axle", time_s)[0])
+            for time_s, counted in zip(times_s, wheel.count(times_s), strict=True)
         )
 
     @property
@@ -251,7 +252,7 @@ class Instruments:
     def _marker(self, kind: str, place: Place, off_m: float, facing: str = "") -> bytes:
         line = self._scenario.route.line(place.line)
         at_m = min(max(place.at_m + off_m, line.start_m), line.end_m)
-        return sensors.marker_sentence(kind, at_m, facing, line.name if line.parent else "")
+        return sensors.marker_sentence(kind, at_m, facing, told(line.name) if line.parent else "")
 
 
 def _either(given: float | None, otherwise: float) -> float:

@@ -9,10 +9,12 @@ from scipy.ndimage import minimum_filter1d
 
 from advisor.outputs import panel
 from brakewatch.files.consists import find_consist
+from brakewatch.image.line_names import told
 from brakewatch.model.constants import Floats
+from brakewatch.model.path import Place
 from brakewatch_hil.checks.air import AirCheck
 from brakewatch_hil.checks.crosscheck import summarise
-from brakewatch_hil.scenario.file import MOUNTINGS, WEAK, Scenario
+from brakewatch_hil.scenario.file import MOUNTINGS, UNSETTLED, WEAK, Scenario
 from brakewatch_hil.scenario.motion_verdicts import motion_findings
 from brakewatch_hil.scenario.runner import Run, Sample
 from brakewatch_hil.scenario.spells import fault_spells, settling_s
@@ -82,19 +84,34 @@ def _predictions(run: Run) -> Iterator[Check]:
     sound = _not_misled(run)
     if scenario.expect.never_short:
         least_m = least_true_stops_m(run)
-        told = [n for n in sound if run.samples[n].said.level != "FAULT"]
+        advised = [n for n in sound if run.samples[n].said.level != "FAULT"]
         stops_m = np.array([each.said.stop_m for each in run.samples], float)  # NaN is no stop
-        short = [run.samples[n] for n in told if stops_m[n] < least_m[n]]
-        yield _none("the stop is never shorter than the real train's", short, len(told))
-        green = (n for n in told if run.samples[n].said.level == "OK")
+        short = [run.samples[n] for n in advised if stops_m[n] < least_m[n]]
+        yield _none("the stop is never shorter than the real train's", short, len(advised))
+        green = (n for n in advised if run.samples[n].said.level == "OK")
         too_long = least_m > run.limits_m
         beyond = [run.samples[n] for n in green if too_long[n]]
-        yield _none("never OK where the real stop is beyond the limit", beyond, len(told))
+        yield _none("never OK where the real stop is beyond the limit", beyond, len(advised))
     if placed := [run.samples[n] for n in sound if run.samples[n].said.at_m is not None]:
-        astray = [
-            s for s in placed if abs((s.said.at_m or 0) - s.head_m) > (s.said.at_error_m or 0)
-        ]
+        astray = [sample for sample in placed if is_astray(sample)]
         yield _none("the train is where it is said to be", astray, len(placed))
+
+
+def is_astray(sample: Sample) -> bool:
+    """Whether the head is further from its stated place than the stated error.
+
+    Until the line is settled, that place may be on one that the train did not take.
+    """
+    said, rails, at_m = sample.said, sample.rails, sample.said.at_m
+    if at_m is None:
+        return False
+    if rails and rails.path.tree.branches:
+        line = next(each for each in rails.path.tree.lines if told(each.name) == said.line)
+        on_it_m = min(max(at_m, line.start_m), line.end_m)
+        if (there_m := rails.at_m(Place(line.name, on_it_m))) is None:
+            return not said.other_line
+        at_m = there_m + rails.sign(there_m) * (at_m - on_it_m)
+    return abs(at_m - sample.head_m) > (said.at_error_m or 0)
 
 
 def _never_green_too_fast(samples: Sequence[Sample]) -> Check:
@@ -195,6 +212,11 @@ def _sequences(run: Run) -> Iterator[Check]:
             come = "advice comes" if field == "advice" else f"{field}s come"
             name = f"{come} in the order {', '.join(wanted)}"
             yield Check(name, all(value in rest for value in wanted), ", ".join(seen[:30]))
+    if expect.lines:
+        seen = _changes(UNSETTLED if each.other_line else each.line for each in said if each.line)
+        rest, names = iter(seen), (n if n == UNSETTLED else told(n) for n in expect.lines)
+        name = f"lines come in the order {', '.join(expect.lines)}"
+        yield Check(name, all(each in rest for each in names), ", ".join(seen[:30]))
     if expect.notices is not None:
         # No place is known before there is a speed to reckon by.
         seen = _changes(e.notice for e in dropwhile(lambda e: e.speed_kmh is None, said))

@@ -21,7 +21,9 @@ def random_train(rng: Generator) -> Train:
     locomotive, dumpcar = load_train(str(rng.choice(["ore-el10", "ore-ope2"]))).vehicles
     if rng.random() < 0.5:
         rakes = [
-            replace(dumpcar, count=int(rng.integers(1, 16)), load_t=rng.choice([0, 60, 105, 120]))
+            replace(
+                dumpcar, count=int(rng.integers(1, 16)), load_t=int(rng.choice([0, 60, 105, 120]))
+            )
             for _ in range(rng.integers(0, 5))
         ]
         vehicles = [locomotive, *rakes][:: rng.choice([1, 1, -1])]  # some are propelled
@@ -29,7 +31,7 @@ def random_train(rng: Generator) -> Train:
         mass_t = float(np.clip(log_uniform(rng, 8, 12_500), 10, 10_000))
         vehicles = [
             _made_up(rng, (locomotive, dumpcar)[rng.integers(2)], share * mass_t, braked=not n)
-            for n, share in enumerate(rng.dirichlet(np.full(rng.integers(1, 4), 4.0)))
+            for n, share in enumerate(rng.dirichlet(np.full(rng.integers(1, 4), 4.0)).tolist())
         ]
     train = Train(name="Seeded", vehicles=tuple(vehicles), brake_efficiency=rng.uniform(0.6, 1.2))
     return replace(train, rail_brake=train.mass_t > 300 and rng.random() < 0.3)

@@ -14,6 +14,7 @@ from brakewatch.model.route import Line, Route, Section
 STEEPEST_PERMILLE = 40.0
 _FIRST_M, _BRANCH_M, _SECTION_M = (500, 900), (80, 450), (25, 160)
 _BRANCHES = (2, 7)
+_TURN_OUT = (0.15, 0.35)  # radians, over a branch's first section
 _TWINS = 0.25  # of branches: beside their parent and as steep, so that only a marker tells them
 _FORKS, _SHARED = 0.1, 0.1  # of switches: at their parent's end, and at another switch
 
@@ -46,7 +47,7 @@ def _sections(rng: Generator, length_m: float, grade: float) -> tuple[Section, .
     sections: list[Section] = []
     while length_m > 0:
         grade = float(np.clip(grade + rng.normal(0, 15), -STEEPEST_PERMILLE, STEEPEST_PERMILLE))
-        curvature = rng.choice([0, 0, 1, -1]) / rng.uniform(150, 800)
+        curvature = float(rng.choice([0, 0, 1, -1])) / rng.uniform(150, 800)
         sections.append(
             Section(
                 length_m=min(rng.uniform(*_SECTION_M), length_m + 1),
@@ -79,7 +80,9 @@ def _branch(rng: Generator, tree: Route, name: str) -> Line:
             for each in beside.between(0, length_m).route.sections
         )
     else:
-        sections = _sections(rng, length_m, rng.uniform(-STEEPEST_PERMILLE, STEEPEST_PERMILLE))
+        first, *rest = _sections(rng, length_m, rng.uniform(-STEEPEST_PERMILLE, STEEPEST_PERMILLE))
+        turn = float(rng.choice([1, -1])) * rng.uniform(*_TURN_OUT) / first.length_m
+        sections = (replace(first, curvature_per_m=(turn, turn)), *rest)
     return Line(name=name, sections=sections, parent=parent.name, parent_at_m=at_m, parent_way=way)
 
 
