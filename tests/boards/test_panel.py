@@ -88,3 +88,10 @@ def test_bench_mode_flashes_the_fault_lamp():
     status = status_of(OK)
     status.mode = BENCH
     assert set(pattern(Panel(), status, FAULT_LAMP)) == {0, FAULT_LAMP}
+
+
+def test_a_hushed_fault_sounds_again_once_it_is_urgent_and_stays_so():
+    panel, status = Panel(), status_of(FAULT)
+    assert not any(pattern(panel, status, BUZZER, {1})[1:])
+    status.urgent = 1
+    assert pattern(panel, status, BUZZER, {1, 9}) == pattern(Panel(), status_of(FAULT), BUZZER)

@@ -1,9 +1,10 @@
 import pytest
 
+from advisor.estimation.air.state import Air
 from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.setup import Setup
-from advisor.layout import KEEP_BRAKING, MAY_RELEASE, SECURE, UNKNOWN
-from advisor.supervision.handling import Handling, advise
+from advisor.layout import KEEP_BRAKING, MAY_RELEASE, NO_ADVICE, SECURE, UNKNOWN
+from advisor.supervision.handling import Handling, advise, hold_back
 from support.records import put
 
 SETUP = put(Setup(), creep_mkmh=4000, reaction_ms=2000, secure_ms=60_000, secure_ppm=10_000)
@@ -38,3 +39,20 @@ def test_a_long_stand_on_a_gradient_calls_for_securing_until_the_train_is_driven
         steps = [(0, 59_999), (2000, 9000), (0, 1), (0, 9000), (2000, 100), (2001, 100)]
         found = [advice(handling, *step, grade_ppm=grade_ppm) for step in steps]
         assert found == [MAY_RELEASE] * 2 + [told] * 3 + [MAY_RELEASE]
+
+
+@pytest.mark.parametrize(
+    ("air", "still", "alarm", "shown"),
+    [
+        ({}, False, 0, MAY_RELEASE),
+        ({}, False, 1, KEEP_BRAKING),
+        ({"stepping": True}, False, 0, NO_ADVICE),
+        ({"pipe_kpa": 250}, False, 0, MAY_RELEASE),
+        ({"pipe_kpa": 249}, False, 0, NO_ADVICE),
+        ({"pipe_kpa": 0}, True, 0, MAY_RELEASE),
+    ],
+)
+def test_no_release_is_offered_in_an_alarm_a_reduction_or_an_emergency(air, still, alarm, shown):
+    air, speed = put(Air(), **air), put(Speed(), still=still)
+    assert hold_back(put(Handling(), advice=MAY_RELEASE), air, speed, alarm) == shown
+    assert hold_back(put(Handling(), advice=SECURE), air, speed, alarm) == SECURE

@@ -76,3 +76,12 @@ def test_tail_first_the_steepest_descent_under_the_train_counts_until_it_has_run
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_mean_saturates_where_its_sum_would_overflow(sign):
     assert Train().go([sign * 900_000, 900_000]) == sign * 500_000
+
+
+@pytest.mark.parametrize(("bins", "grade_ppm"), [(0, -30_000), (BINS - 1, -30_000), (BINS, 5000)])
+def test_turning_back_within_its_length_it_is_still_on_the_descent_that_it_was_on(bins, grade_ppm):
+    train = Train()
+    train.go([-30_000] * 9 + [5000] * 9)
+    train.go([5000], -1)
+    train.go([5000], -1 - bins * BIN_MM)
+    assert train.go([5000], 1) == grade_ppm
