@@ -122,6 +122,14 @@ def test_so_is_a_notice_and_its_end(trip):
     assert notes == ["NOTICE POOR_GRADE", "NOTICE cleared", "NOTICE NO_POSITION"]
 
 
+def test_so_are_a_roll_away_and_an_urgent_fault(trip):
+    status = trip.status
+    for status.rollaway, status.urgent in ((layout.IN_NEUTRAL, 0), (0, 1), (0, 0)):
+        trip.go(15, 0)
+    notes = [row.note for row in trip.rows if row.note]
+    assert notes == ["ROLLAWAY IN_NEUTRAL", "ROLLAWAY cleared; URGENT", "URGENT cleared"]
+
+
 def test_a_standstill_that_is_seen_through_noise_lets_it_write(trip):
     trip.go(5, 0.8, WARNING)
     assert not trip.writes_s

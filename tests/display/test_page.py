@@ -190,6 +190,11 @@ def test_the_longest_words_and_figures_fit_800_by_480_and_a_full_screen(page, ca
     ]
     lines += [replace(piped, level="WARNING", alarm="WARNING", application="FULL")]
     lines += [replace(piped, advice="KEEP_BRAKING", target="LIMIT")]
+    lines += [
+        replace(busy, level=level, alarm=alarm, cause="GRADE_AXIS", rollaway="AGAINST_REVERSER")
+        for level, alarm in (("WARNING", "WARNING"), ("RUNAWAY", "RUNAWAY"), ("FAULT", "WARNING"))
+    ]
+    lines += [replace(busy, level="FAULT", alarm="OK", cause="SPEED_LOW", urgent=1)]
     for tick, said in enumerate(lines):
         show(page, board, replace(said, t_s=float(tick)))
         assert page.evaluate(MISFITS) == []
@@ -252,6 +257,22 @@ def test_the_advice_to_keep_braking_sounds_again_after_a_hush(page, cab, told):
     for tick, (advice, state) in enumerate([("RECHARGING", "hushed"), ("KEEP_BRAKING", "on")]):
         show(page, board, replace(said, t_s=float(tick), advice=advice))
         expect(page.locator("#sound")).to_have_class(f"key {state}")
+
+
+def test_a_roll_away_has_its_own_words_and_an_urgent_fault_cannot_be_hushed(page, cab, told):
+    board, url = cab
+    page.goto(url)
+    page.click("#banner")
+    show(page, board, replace(at(told, "WARNING"), rollaway="IN_NEUTRAL"))
+    reads(page, headline="ROLLING AWAY: BRAKE", reason="The train has started to move in neutral")
+    fault = replace(told[0], cause="NO_FIX")
+    show(page, board, fault)
+    page.click("#sound")
+    expect(page.locator("#sound")).to_have_class("key hushed")
+    show(page, board, replace(fault, t_s=9.0, urgent=1))
+    reads(page, headline="FAULT: MAY BE TOO FAST", reason="No satellite fix")
+    page.click("#sound")
+    expect(page.locator("#sound")).to_have_class("key on")
 
 
 def test_the_bench_and_weak_brakes_are_flagged(page, cab, told):

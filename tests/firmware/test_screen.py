@@ -66,6 +66,14 @@ def test_the_bar_is_the_stop_against_the_limit_or_a_nearer_stop_point(micropytho
     assert np.argmin(row) == pytest.approx(dots, abs=1)
 
 
+def test_a_roll_away_an_urgent_fault_and_each_notice_have_their_own_words(micropython):
+    ticks = [WARNING, EXAMPLES["roll-away"], FAULT, FAULT | {"urgent": 1}]
+    ticks += [OK | {"notice": notice} for notice in range(1, len(layout.NOTICE_NAMES))]
+    frames = draw(micropython, ticks)
+    assert (frames[0].dots[BANNER] != frames[1].dots[BANNER]).sum() > 200
+    assert len({frame.dots[NOTE].tobytes() for frame in frames}) == len(frames)
+
+
 def test_each_level_has_its_own_banner_and_a_fault_keeps_an_alarms(micropython):
     frames = draw(micropython, [*EXAMPLES.values()])[:4]
     frames += draw(micropython, [FAULT, EXAMPLES["bench"], FAULT | {"alarm": layout.WARNING}])

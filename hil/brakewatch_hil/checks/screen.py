@@ -53,6 +53,9 @@ EXAMPLES = {
     "secure": _running(layout.CAUTION, 0, 22, 1, **_air(layout.SECURE, 370, 88)),
     "no-pipe": _running(layout.OK, 12, 19, 139, notice=layout.NO_PIPE, reserve_percent=74),
     "contact": _running(layout.OK, 18, 27, 146, notice=layout.BRAKE_CONTACT),
+    "roll-away": _running(layout.WARNING, 3, 27, 22, rollaway=layout.IN_NEUTRAL),
+    "urgent": status_of(layout.FAULT, cause=layout.SPEED_FAULTS + layout.NO_FIX, urgent=1),
+    "axle-only": _running(layout.OK, 18, 27, 146, notice=layout.AXLE_ONLY),
 }
 # With the consists of ore-shift: the list after a power-up, driving off without a choice, and with.
 CONSIST_EXAMPLES = {

@@ -40,6 +40,7 @@ export function drawBanner({ said, notes, wasAlarmed }, words) {
 function headline(level, said, words) {
   if (known(said?.offer) && !alarmed(level)) return offerOf(said, words);
   if (level === "WARNING" && said.rollaway) return words.rollaway;
+  if (level === "FAULT" && said.urgent) return words.mayBeTooFast;
   const shared = level === "OK" || (level === "CAUTION" && urgent(said.advice));
   if (!shared || !said.advice) return words.levels[level];
   const time = known(said.recharge_s) ? `, ${Math.ceil(said.recharge_s)}${words.s}` : "";
@@ -48,13 +49,13 @@ function headline(level, said, words) {
 
 function reasons(level, said, words) {
   if (known(said.offer)) return [alarmed(level) && offerOf(said, words), words.howToPick];
-  const rolling = said.rollaway && pick(words.rollaways, said.rollaway);
+  if (said.rollaway) {
+    return [pick(words.rollaways, said.rollaway), said.level === "FAULT" && words.levels.FAULT];
+  }
   if (said.level === "FAULT") {
     const cause = pick(words.causes, said.cause);
-    const danger = rolling || (said.urgent && words.mayBeTooFast);
-    return [danger, alarmed(level) ? `${words.levels.FAULT}: ${cause}` : cause];
+    return [alarmed(level) ? `${words.levels.FAULT}: ${cause}` : cause];
   }
-  if (rolling) return [rolling, level === "RUNAWAY" && words.cannotStop];
   const target = targetOf(said, words);
   const securing = said.advice === "SECURE";
   if (alarmed(level)) {
