@@ -126,6 +126,7 @@ def test_the_watchdog_restarts_a_hung_loop_and_that_is_recorded(stand_in, ore_tr
     assert stand_in.play(at(10, 30) + at(10, 12, "loaded")).ended_by == WATCHDOG
     assert stand_in.play(at(10, 30), started_by=WATCHDOG).said[-1].level == "OK"
     assert "START after WATCHDOG" in stand_in.rows[-1].note
+    assert stand_in.rows[-1].board == "e6614103"
 
 
 def test_an_exception_is_shown_recorded_and_restarts_with_its_alarm(stand_in, ore_train):

@@ -7,6 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from advisor import layout
+from advisor.formats.status import Status
+from advisor.records.recorder import Recorder
+from advisor.records.store import Store
 from brakewatch.files.route_file import load_route
 from brakewatch.recordings.writer import telemetry_csv
 from brakewatch.report.strength import trend_of
@@ -116,6 +120,7 @@ def test_starts_that_are_only_alike_count_each(log, tmp_path):
     [
         (("7/a.csv", "7/b.csv", "8/a.csv"), (), {"7": 2, "8": 1}),
         (("e7_2026-03-01.csv", "e7_2026-03-02.csv", "e8_2026-03-01.csv"), (), {"e7": 2, "e8": 1}),
+        (("7_day1.csv", "7_day2.csv", "8_day1.csv"), (), {"7": 2, "8": 1}),
         (("day1/e7.csv", "day2/e7.csv", "day2/e8.csv"), (), {"e7": 2, "e8": 1}),
         (("e7-01.csv", "e7-02.csv", "=1+1.csv"), (), {"e7": 2, "=1+1": 1}),
         (("e7/1.csv", "e7/2.csv", "e7/shift.csv"), (), {"e7": 3}),
@@ -220,6 +225,24 @@ def test_recorder_and_telemetry_of_one_run_tell_the_same_and_count_once(
         assert train["strength"][0]["by_board"]
         assert train["strength"][0]["percents"] == [pytest.approx(94, abs=3)]
     assert alarm["utc"] == f"2026-01-01T12:00:{alarm['t_s']:04.1f}Z"  # the bench begins at noon
+
+
+def test_an_alarm_has_the_line_and_the_consist_and_says_if_the_train_rolled_away(tmp_path):
+    for consist, name in enumerate((b"7 cars %28Ore%29", b"9 cars %28Ore%29"), 1):
+        status, recorder = Status(), Recorder(Store(str(tmp_path)), 200)
+        status.train, status.consist, status.cause = name, consist, layout.NO_CAUSE
+        status.line_names, status.line, status.at_mm = [b"main", b"%3Cb%3E", b""], 2 - consist, 0
+        for tick in range(100):
+            status.level = status.alarm = layout.WARNING * (30 <= tick < 60)
+            status.rollaway = int(status.level and consist == 2)
+            recorder.record(100 * tick, status, 0, 0, True)
+        recorder.save()
+    told = report(tmp_path)
+    assert [(a["train"], a["consist"], a["line"], a["rollaway"]) for a in told["alarms"]] == [
+        ("Ore", "7 cars", "<b>", False),
+        ("Ore", "9 cars", "main", True),
+    ]
+    assert [place["line"] for place in told["places"]] == ["<b>", "main"]
 
 
 def test_a_trend_finds_a_fall_that_no_board_would_flag_and_is_not_fooled_by_scatter():

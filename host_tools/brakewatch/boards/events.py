@@ -1,7 +1,7 @@
 """The recorder's ring, as rows or as columns. docs/boards.md describes both."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -110,23 +110,26 @@ def _start(number: int, chunks: Sequence[Chunk]) -> Columns:
     for at, text in sorted(told, key=lambda each: each[0]):
         notes[rows[at]] += f"; {text}" if notes[rows[at]] else text
     columns |= {"start": np.full(count + 1, float(number)), "note": notes, "rated_percent": rated}
-    columns["utc"] = _utc_s(columns["t_s"], chunks, rows[firsts])
+    owners = np.searchsorted(rows[firsts], np.arange(count + 1), "right") - 1  # each row's chunk
+    columns["utc"] = _utc_s(columns["t_s"], chunks, owners)
     for name in ("board", "train"):
-        word = max(((chunk.label or {}).get(name, "") for chunk in chunks), key=len)
-        columns[name] = np.full(count + 1, word, object)
+        words = {n: word for n, c in enumerate(chunks) if (word := (c.label or {}).get(name))}
+        columns[name] = np.array([*words.values()] or [""], object)[_nearest(words, owners)]
     count += bool(notes[-1]) or not math.isnan(rated[-1])
     return {name: column[:count] for name, column in columns.items()}
 
 
-def _utc_s(t_s: NDArray[Any], chunks: Sequence[Chunk], first_rows: NDArray[Any]) -> NDArray[Any]:
-    """By the clock that was saved with each row, or else by the next one, or by the last."""
+def _nearest(told: Collection[int], owners: NDArray[Any]) -> NDArray[Any]:
+    """For each row, which of the chunks that tell a thing: its own, or the next, or the last."""
+    return np.minimum(np.searchsorted(list(told), owners), max(len(told) - 1, 0))
+
+
+def _utc_s(t_s: NDArray[Any], chunks: Sequence[Chunk], owners: NDArray[Any]) -> NDArray[Any]:
     clocks = {n: clock for n, chunk in enumerate(chunks) if (clock := chunk.clock)}
     dated = {n: clock for n, clock in clocks.items() if is_dated(clock[1])}
     if not (clocks := dated or clocks):
         return np.full(len(t_s), np.nan)
-    own = np.searchsorted(first_rows, np.arange(len(t_s)), "right") - 1
-    chosen = np.minimum(np.searchsorted(list(clocks), own), len(clocks) - 1)
-    clock_ms, utc_s = np.array(list(clocks.values()))[chosen].T
+    clock_ms, utc_s = np.array(list(clocks.values()))[_nearest(clocks, owners)].T
     half_ms = (layout.CLOCK_MASK + 1) // 2
     utc_s = utc_s + ((t_s * 1000 - clock_ms + half_ms) % (2 * half_ms) - half_ms) / 1000
     return np.asarray(utc_s if dated else utc_s.round(1) % DAY_S)

@@ -83,7 +83,7 @@ def _by_evidence(excerpts: Sequence[Excerpt]) -> dict[Excerpt, list[Key]]:
         parts = (whole if whole.is_dir() else whole.parent).parts[shared:]
         folders[path] = "/".join(filter(None, map(_undated, parts)))
         stem = _DAY_AFTER_NUMBER.sub("", _undated(whole.stem))
-        files[path] = _nearest(whole) if re.fullmatch(r"\d{0,2}", stem) else stem
+        files[path] = _nearest(whole) if not stem or re.fullmatch(r"\d\d?", whole.stem) else stem
     # A folder with logs that name several trains is not one train's.
     named = {(folders[each.path], each.train) for each in excerpts}
     crowded = {"", *(f for f, n in Counter(f for f, name in named if name).items() if n > 1)}

@@ -45,11 +45,13 @@ def starts_of(excerpts: Iterable[Excerpt], train_of: Callable[[Excerpt], Hashabl
     for new in excerpts:
         own = owners[new] = Start([new])
         others = (old for mark in new.landmarks for old in seen.get(mark, ())[-_MOST_TRIED:])
+        settled = {own}
         for old in dict.fromkeys(others):
-            if (theirs := owners[old]) is own or _contradict(own, theirs):
+            if (theirs := owners[old]) in settled or not (agreement := new.agreement(old)):
                 continue
-            agreement = new.agreement(old)
-            if agreement == "sure" or (agreement and train_of(new) == train_of(old)):
+            settled.add(theirs)
+            sure = agreement == "sure" or train_of(new) == train_of(old)
+            if sure and not _contradict(own, theirs):
                 theirs.excerpts += own.excerpts
                 owners |= dict.fromkeys(own.excerpts, theirs)
                 own = theirs
