@@ -18,7 +18,7 @@ class AxlePins:
     """A chip's own class sets `pulse_us` at each pulse, and gives the counts."""
 
     def __init__(self) -> None:
-        self.pulse_us = 0
+        self.pulse_us = self._seen_us = 0
         self._pulses = self._net = self._a_edges = self._b_edges = self._lone = 0
         self._a_was_alone = False
 
@@ -29,20 +29,25 @@ class AxlePins:
     def edges_of(self, channel: int) -> int:
         raise NotImplementedError
 
-    def count_into(self, readings: Readings) -> None:
+    def look(self) -> None:
+        """Just before a tick, so that it costs the tick nothing."""
         for _ in range(_TRIES):
             pulse_us = self.pulse_us
             net = self.net_pulses()
             if pulse_us == self.pulse_us:  # no pulse came between the two
                 break
         gained = ((net - self._net + _HALF) & COUNT_MASK) - _HALF
-        self._net = net
-        readings.axle_pulses = self._pulses = (self._pulses + gained) & AXLE_MASK
-        readings.axle_us = pulse_us
-        readings.axle_lone = self._lone_edges()
+        self._net, self._seen_us = net, pulse_us
+        self._pulses = (self._pulses + gained) & AXLE_MASK
+        self._follow_channels()
 
-    def _lone_edges(self) -> int:
-        """Through the ticks in which only one channel has moved."""
+    def tell(self, readings: Readings) -> None:
+        readings.axle_pulses = self._pulses
+        readings.axle_us = self._seen_us
+        readings.axle_lone = self._lone
+
+    def _follow_channels(self) -> None:
+        """Lone edges add up through the ticks in which only one channel has moved."""
         a_edges, b_edges = self.edges_of(0), self.edges_of(1)
         a, b = (a_edges - self._a_edges) & COUNT_MASK, (b_edges - self._b_edges) & COUNT_MASK
         self._a_edges, self._b_edges = a_edges, b_edges
@@ -51,4 +56,3 @@ class AxlePins:
         elif a or b:
             before = self._lone if self._a_was_alone == (a > 0) else 0
             self._lone, self._a_was_alone = min(before + a + b, _MOST_LONE), a > 0
-        return self._lone

@@ -53,7 +53,6 @@ class BoardPort(Port):
     was_confirmed = False  # the consist, before this start
     recorder: "Recorder"
     bus: machine.I2C
-    axle: "AxlePins"
     # The pipe's ADC: what reads it, and its scale.
     sample: "Callable[[], int]"
     units_per_ua_q8: int
@@ -67,6 +66,7 @@ class BoardPort(Port):
         self.uarts: list[machine.UART] = []
         self.outputs: list[machine.Pin] = []
         self.inputs: list[machine.Pin] = []  # the switches, the button, and any traction contacts
+        self.axle: AxlePins | None = None
         self.forward: machine.Pin | None = None  # the reverser's second contact
         self.pause_ms = 1  # in which the console passes on a piece
         self.closed = 0  # the switches, as last read
@@ -107,6 +107,8 @@ class BoardPort(Port):
                 continue
             elif not (screen and left_ms > _SCREEN_SPARE_MS and screen.step()):
                 sleep_ms(left_ms)
+        if self.axle:
+            self.axle.look()
         if self.read_ahead:
             self.read_ahead()
         while (left_ms := ticks_diff(due, ticks_ms())) > 0:
@@ -145,7 +147,8 @@ class BoardPort(Port):
         return total * (256 // _SAMPLES) // self.units_per_ua_q8
 
     def count_axle(self, readings: Readings) -> None:
-        self.axle.count_into(readings)
+        if axle := self.axle:
+            axle.tell(readings)
 
     def pressed(self) -> bool:
         return not self.inputs[4]()
