@@ -35,10 +35,21 @@ settings.load_profile("seeded")
 gc.set_threshold(100_000, 20, 50)
 # These cover no branch that others do not, so `make test` runs them on the target alone.
 LONG_JOURNEYS = {
+    "test_a_line_with_no_coordinates_is_never_excluded_by_a_fix",
+    "test_a_marker_settles_its_line_or_puts_the_train_there",
+    "test_a_reading_that_suits_both_lines_settles_nothing",
+    "test_a_reading_that_suits_neither_line_is_a_mismatch",
+    "test_a_train_that_has_not_cleared_the_switch_goes_back_the_way_it_came",
     "test_a_train_that_runs_from_span_to_span_is_told_its_true_stop",
+    "test_after_a_switchback_the_descent_is_supervised_and_not_the_climb_back",
+    "test_an_inclinometer_that_has_answered_the_wrong_way_round_settles_nothing",
     "test_between_two_tracks_side_by_side_gnss_does_not_guess_but_still_corrects",
+    "test_fixes_settle_the_line_once_they_have_excluded_the_other_for_3_s",
+    "test_fixes_that_stray_on_to_the_other_line_for_2_s_do_not",
     "test_gnss_finds_the_train_and_holds_it_round_a_curve_with_few_points",
+    "test_lines_that_lie_within_a_fixes_error_stay_in_doubt",
     "test_on_a_rough_route_it_falls_to_the_speed_that_is_warned_of",
+    "test_the_gradient_under_a_train_across_a_switch_is_of_the_line_that_it_came_by",
     "test_vibration_widens_the_allowance_and_is_told_but_is_no_fault",
     "test_where_the_inclinometer_contradicts_the_route_the_worse_of_them_holds",
 }

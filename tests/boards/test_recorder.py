@@ -320,3 +320,16 @@ def test_each_row_names_its_line_however_many_and_long_the_names(trip):
     told = {row.t_s: row.line for row in trip.rows}
     assert [told[t_s] for t_s in range(16)] == [trip.status.line_names[n].decode() for n in numbers]
     assert max(map(len, read_folder(trip.folder).values())) <= 4096
+
+
+def test_a_line_in_doubt_is_flagged_and_an_alarm_names_its_branch(trip):
+    status = trip.status
+    status.line_names = [b"main", b"leg2", b""]
+    status.line, status.other_line, status.branch = 0, 1, 1
+    trip.go(2, 20, brake=1)
+    status.alarm = layout.WARNING
+    trip.go(2, 20, level=layout.WARNING)
+    status.alarm, status.other_line = OK, layout.NO_LINE
+    trip.go(30, 0)
+    assert [(row.t_s, row.note) for row in trip.rows if row.note] == [(2, "BRANCH leg2")]
+    assert {(row.t_s < 4, row.line_in_doubt) for row in trip.rows} == {(True, 1), (False, None)}

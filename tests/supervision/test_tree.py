@@ -13,7 +13,10 @@ from support.trees import Trip, branch, point, tree_of
 TRAIN = block(100, length_m=50, limit_m=1000)
 # Down into a level stub, and out of it backwards.
 SWITCHBACK = tree_of([(300, -40), (150, 0)], branch("leg2", "main", 300, "down", (1500, -39)))
-FORK = tree_of([(300, 0), (1500, 20)], branch("face", "main", 300, "up", (1500, -30)))
+FORK = tree_of(
+    [(200, 0), (100, 0, {"speed_limit_kmh": 160}), (1500, 20)],
+    branch("face", "main", 300, "up", (1500, -30)),
+)
 TILT = {"sensor": "xdr"}
 
 
@@ -190,8 +193,6 @@ def test_fixes_on_no_possible_line_give_the_place_up_and_find_it_again(trip):
         ("SET,400,,MAIN", "main", 400),
         ("SET,100,,face", "face", 100),
         ("SET,900,DOWN,face", "face", 900),
-        ("SET,100,UP,elsewhere", "", None),
-        ("SET,1600,UP,face", "", None),
     ],
 )
 def test_a_marker_settles_its_line_or_puts_the_train_there(trip, marker, line, at_m):
@@ -204,6 +205,11 @@ def test_a_marker_settles_its_line_or_puts_the_train_there(trip, marker, line, a
 def test_a_marker_on_a_line_that_was_excluded_overrules(trip):
     last = trip(FORK, 400).stand(3, "SET,100,UP,face")[-1]
     assert (last.line, last.other_line, last.at_m) == ("face", "", 100)
+
+
+@pytest.mark.parametrize("marker", ["SET,100,UP,elsewhere", "SET,1600,UP,face"])
+def test_a_marker_off_the_tree_gives_the_place_up(trip, marker):
+    assert trip(FORK, 400).stand(3, marker)[-1].notice == "NO_POSITION"
 
 
 def test_a_marker_gives_a_name_that_is_not_ascii_as_telemetry_does(trip):

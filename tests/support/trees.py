@@ -8,12 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from advisor import layout
+from advisor.estimation.position.tree_locator import TreeLocator
+from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.image import Image
+from advisor.formats.readings import Readings, name_key
+from advisor.layout import UNKNOWN
+from brakewatch.image.units import position_mm
 from brakewatch.model.route import Line, Route, Section
 from brakewatch_hil.peripherals.sensors import speed_sentence
 from support.builders import block, route_of, sentence
 from support.cab import image_of
 from support.journey import tilt
+from support.records import put
 
 # Near 45°, by WGS 84.
 NORTH_M, EAST_M = 111_132, 78_847
@@ -119,3 +125,28 @@ class Trip:
             sentence(f"PBWM,{marker}") if marker else b"",
             switches=self.journey.switches,
         )
+
+
+SIDINGS = tree_of(
+    [(2000, 0)],
+    branch("join", "main", 200, "down", (500, 0)),
+    branch("stub", "main", 600, "up", (30, 0)),
+)
+MAIN, JOIN, STUB = range(3)
+
+
+class Located:
+    """A locator alone in SIDINGS, on a speed that the test makes up."""
+
+    def __init__(self, length_m=50):
+        image = loaded(block(100, length_m=length_m), SIDINGS)
+        self.speed, self.view = put(Speed(), mkmh=0, still=True), image.tree.view
+        self.locator = TreeLocator(image, self.speed)
+
+    def tick(self, moved_m=0, at_m=None, line=b"", facing=1, **speed):
+        flags = {"still": not moved_m, "turned": False, "broken": False} | speed
+        put(self.speed, moved_mm=round(moved_m * 1000), **flags)
+        readings = put(Readings(), marker_facing=facing, marker_line=name_key(line, 0, len(line)))
+        readings.marker_mm = UNKNOWN if at_m is None else position_mm(at_m)
+        self.locator.locate(readings, 100)
+        return self.view.line, self.view.other_line

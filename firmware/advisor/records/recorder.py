@@ -19,6 +19,7 @@ RECORD = "<iiHhHH"
 AIR_RECORD = "<iiHhHHhH"
 NO_PRESSURE = -0x8000
 WIRED = 64  # in that word: those two contacts are
+IN_DOUBT = 4  # the train may be on another line
 LINE_BIT = 7  # and from here it has the line's number, plus one
 NO_FIGURE = 0xFFFF
 NO_GRADE = -0x8000
@@ -33,7 +34,10 @@ DOWN_BIT = 15
 NOTE = 7
 POWER, WATCHDOG, CRASHED, CONSOLE, WEAK_BRAKES, NOTICE, RATED, ROLLAWAY, URGENT = range(9)
 CONSIST, CHANGE = 9, 10  # the second is a start, with another consist
-NOTE_NAMES = "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT CONSIST CHANGE"
+BRANCH = 11  # that an alarm is for; it has that line's number where a sample has its own
+NOTE_NAMES = (
+    "POWER WATCHDOG CRASH CONSOLE WEAK_BRAKES NOTICE RATED ROLLAWAY URGENT CONSIST CHANGE BRANCH"
+)
 # Each chunk begins with these, parted by commas, for the ring may have lost every earlier one.
 LABEL = "clock_ms utc date brake_percent consist board train lines"
 
@@ -112,6 +116,7 @@ class Recorder:
         self._fault_ticks = self._mark_ticks = 0
         self._notice = NO_NOTICE
         self._rollaway = self._urgent = 0
+        self._branch = layout.NO_LINE
         self._sample_in = self._after = 0
         self._rest = 0
         self._moved = True  # since everything was last saved
@@ -121,6 +126,7 @@ class Recorder:
         is whether any bytes came.
         """
         self._status, air = status, status.application | status.line + 1 << LINE_BIT
+        air |= IN_DOUBT if status.other_line >= 0 else 0
         if self.has_traction:
             air |= WIRED | brake & (layout.POWER | layout.DYNAMIC)
         brake &= BRAKE
@@ -151,6 +157,11 @@ class Recorder:
         if status.urgent != self._urgent:
             self._urgent = status.urgent
             self.note(now_ms, URGENT, status.urgent)
+        if status.alarm < layout.WARNING:
+            self._branch = layout.NO_LINE
+        elif status.branch >= 0 and status.branch != self._branch:
+            self._branch = branch = status.branch
+            self.note(now_ms, BRANCH, branch, branch + 1 << LINE_BIT)
         changed = state != self._state or (air ^ self._air) & 3
         if changed or (moving and (brake or air & 3 or 0 < level < FAULT)):
             self._after = _AFTER_TICKS + 1
@@ -170,10 +181,10 @@ class Recorder:
                 self._mark_ticks += _MARK_TICKS + (self._mark_ticks >> 2)
                 self._kept += 1
 
-    def note(self, now_ms: int, kind: int, number: int) -> None:
+    def note(self, now_ms: int, kind: int, number: int, air: int = 0) -> None:
         at = self._room()
         pack_into(
-            AIR_RECORD, self._words, at, now_ms, number, 0, 0, 0, NOTE | kind << CAUSE_BIT, 0, 0
+            AIR_RECORD, self._words, at, now_ms, number, 0, 0, 0, NOTE | kind << CAUSE_BIT, 0, air
         )
         self._kept, self._after = self._used, _AFTER_TICKS
 

@@ -47,6 +47,7 @@ class Row:
     board: str = ""
     train: str = ""  # percent-encoded, as in telemetry
     line: str = ""  # the same
+    line_in_doubt: int | None = None
 
 
 def read_folder(folder: Path) -> Ring:
@@ -85,7 +86,8 @@ def _cells(column: NDArray[Any], name: str, kind: Any) -> Iterable[Any]:
 def _start(number: int, chunks: Sequence[Chunk]) -> Columns:
     records = np.concatenate([chunk.records for chunk in chunks])
     is_note = records["state"] & 7 == recorder.NOTE
-    columns = _samples(records[~is_note], _line_names(chunks))
+    lines = _line_names(chunks)
+    columns = _samples(records[~is_note], lines)
     count = len(columns["t_s"])
     # One more row is for what is noted after the last sample.
     for name, column in columns.items():
@@ -105,6 +107,8 @@ def _start(number: int, chunks: Sequence[Chunk]) -> Columns:
         _, value, _, _, _, state, *_ = records[at].item()
         if (kind := state >> recorder.CAUSE_BIT & 63) == recorder.RATED:
             rated[rows[at]] = value
+        elif kind == recorder.BRANCH:
+            told.append((at, f"BRANCH {lines.get(str(value), value)}"))
         else:
             told.append((at, _note(kind, value)))
     for at, text in sorted(told, key=lambda each: each[0]):
@@ -198,4 +202,5 @@ def _samples(records: NDArray[np.void], lines: dict[str, str]) -> Columns:
         "dynamic": contact(layout.DYNAMIC),
         "application": _names(layout.APPLICATION_NAMES, air & 3),
         "line": np.array([lines.get(str(n - 1), "") for n in numbers.tolist()], object)[places],
+        "line_in_doubt": np.where(air & recorder.IN_DOUBT, 1, np.nan),
     }
