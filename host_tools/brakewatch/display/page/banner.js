@@ -38,7 +38,7 @@ export function drawBanner({ said, notes, wasAlarmed }, words) {
 
 // An alarm and a fault have it to themselves, and a caution shares it only with its own cause.
 function headline(level, said, words) {
-  if (known(said?.offer) && !alarmed(level)) return offerOf(said, words);
+  if (known(said?.offer) && !alarmed(level)) return offerOf(said);
   if (level === "WARNING" && said.rollaway) return words.rollaway;
   if (level === "FAULT" && said.urgent) return words.mayBeTooFast;
   const shared = level === "OK" || (level === "CAUTION" && urgent(said.advice));
@@ -48,7 +48,9 @@ function headline(level, said, words) {
 }
 
 function reasons(level, said, words) {
-  if (known(said.offer)) return [alarmed(level) && offerOf(said, words), words.howToPick];
+  if (known(said.offer)) {
+    return [words.consist(said.offer), alarmed(level) ? offerOf(said) : words.howToPick];
+  }
   if (said.rollaway) {
     return [pick(words.rollaways, said.rollaway), said.level === "FAULT" && words.levels.FAULT];
   }
@@ -71,7 +73,7 @@ function reasons(level, said, words) {
   return [said.application === "PARTIAL" ? words.harder : words.prepare, target];
 }
 
-const offerOf = (said, words) => `${words.consist(said.offer)}: ${decoded(said.offer_name)}?`;
+const offerOf = (said) => `${decoded(said.offer_name)}?`;
 
 const unwatched = (said, words) => said.notice === "NO_POSITION" && words.unwatched;
 
