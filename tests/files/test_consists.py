@@ -2,7 +2,8 @@ import warnings
 
 import pytest
 
-from brakewatch.errors import InputError
+from brakewatch.errors import InputError, InputWarning
+from brakewatch.files.measurements import read_measurements
 from brakewatch.files.train_file import load_consists, load_train
 from support.command import run
 
@@ -94,3 +95,20 @@ def test_a_bad_consist_is_named(write, text, words):
 def test_an_unknown_consist_is_answered_with_the_list():
     with pytest.raises(InputError, match=r"no consist '9'\. There are 1: 7 cars; 2: 8 cars"):
         load_train("ore-shift#9")
+
+
+LOG = "t_s,speed_kmh,grade_permille,brake,cause,train\n" + "".join(
+    f"{t_s},{speed_kmh},0,0,{cause},{cars} cars %28Ore%29\n"
+    for t_s, (speed_kmh, cause, cars) in enumerate([(5, "NO_CONSIST", 7), (7, "", 7), (9, "", 9)])
+)
+
+
+def test_a_fit_takes_from_a_shifts_log_only_the_confirmed_runs_of_its_consist(write):
+    def speeds(train):
+        return list(read_measurements(write("log.csv", LOG), train=train)[0][0]["speed_kmh"])
+
+    with pytest.warns(InputWarning, match=r"not those of 9 cars \(Ore\)"):
+        assert speeds("7 cars (Ore)") == [7]
+    with pytest.raises(InputError, match="made these runs: 7 cars"):
+        speeds("8 cars (Ore)")
+    assert speeds("Another train") == [5, 7, 9]

@@ -108,7 +108,7 @@ def _calibrate(options: Namespace) -> "Calibration":
 
     def read(path: Path) -> Measurements:
         logs, stops = read_measurements(
-            path, dict(options.column), graded=route is None, lines=lines
+            path, dict(options.column), graded=route is None, lines=lines, train=train.name
         )
         if route:
             logs = [

@@ -89,20 +89,51 @@ def read_measurements(
     *,
     graded: bool = True,
     lines: Sequence[str] = (),
+    train: str = "",
 ) -> tuple[list[Log], list[MeasuredStop]]:
     """A file holds one or the other. Runs need their gradients only if `graded`.
 
     With the `lines` of a tree, a run's column `line` is read too, as each one's number among them.
+    With the name of a `train`, the rows that a board has recorded for another consist are left out.
     """
     runs = RUNS if graded else _UNGRADED_RUNS
-    on_lines = replace(runs, optional=(*runs.optional, "line", "other_line"))
-    kind, rows = read_any_table(path, [on_lines if lines else runs, STOPS], renamed)
+    labels = ("line", "other_line") * bool(lines) + ("train", "cause") * bool(train)
+    labelled = replace(runs, optional=(*runs.optional, *labels))
+    kind, rows = read_any_table(path, [labelled, STOPS], renamed)
     if kind is STOPS:
         return [], [_stop(row, path) for row in rows]
+    rows = _of_consist(rows, train, path) if train else rows
     log = _log(path, runs, rows)
     if lines:
         log = Log(log.name, {**log.columns, "line": np.array([_line(row, lines) for row in rows])})
     return [log], []
+
+
+def _of_consist(rows: Sequence[Row], train: str, path: Path) -> Sequence[Row]:
+    """A consist is called "9 cars (Ore train)". A log that knows of no consists is left whole."""
+    names = {text: unquote(text, errors="ignore") for text in {row.text("train") for row in rows}}
+    ours = {
+        text
+        for text, name in names.items()
+        if name == train or (name.endswith("...") and train.startswith(name[:-3]))
+    }
+    family = train[train.rfind(" (") :] if train.endswith(")") else None
+    if not (ours or (family and any(name.endswith(family) for name in names.values()))):
+        return rows
+    kept = [
+        row
+        for row in rows
+        if row.text("train") in (*ours, "") and not row.text("cause").endswith("_CONSIST")
+    ]
+    others = "; ".join(sorted(name for text, name in names.items() if text and text not in ours))
+    if not (ours and kept):
+        raise InputError(
+            f"{path}: none of it was recorded with {train!r} confirmed. Name the consist that made "
+            f"these runs{others and ': '}{others}."
+        )
+    if others:
+        warn(f"{path}: only the runs of {train!r} are used, and not those of {others}.")
+    return kept
 
 
 def _line(row: Row, lines: Sequence[str]) -> float:
