@@ -33,6 +33,8 @@ class Known(Record):
     grade_ppm = UNKNOWN  # by the sensors, in the direction of travel
     safe_grade_ppm = UNKNOWN  # with its allowances; UNKNOWN where the route is trusted
     other_grade_ppm = UNKNOWN  # the same in the other direction, while that may be the true one
+    doubtful = False  # and that is no passing doubt
+    route_ppm = 0  # under the train, rising towards its head, as the supervision last found it
     # The leading end lies between these, counted along the course.
     located = False
     course = 0
@@ -97,6 +99,8 @@ class Motion:
             _find_course(known, position, setup, speed)
             if speed.still and (position.north or position.east):
                 self.direction.face(position.north, position.east)
+            elif position.fixed and not position.leapt:
+                self.direction.sighted(position.error_mm)
             check = self._route_check
             if setup.is_tree:
                 known.notice = self._tree_locator.check_lines(
@@ -155,7 +159,7 @@ class Motion:
         """From this one, unless the inclinometer has its own. Returns the cause of a fault."""
         setup, known = self._setup, self.known
         speed, incline = self.speed, self.incline
-        rake, direction = self._rake, self.direction
+        rake = self._rake
         known.grade_ppm = mean_ppm = safe_ppm
         if incline.grade_ppm != UNKNOWN:
             known.grade_ppm = worse_ppm(rake, speed, incline, setup, self._grades, self._weights)
@@ -164,17 +168,27 @@ class Motion:
             keep_grade(self._bridge, speed, safe_ppm, elapsed_ms)
             mean_ppm = rake.mean_ppm
         cause = _take_grade(known, setup, speed, safe_ppm)
-        known.other_grade_ppm = UNKNOWN
+        known.other_grade_ppm, known.doubtful = UNKNOWN, False
         if not cause and (known.located or setup.tilt_sensor):  # a fixed gradient holds either way
-            if known.safe_grade_ppm == UNKNOWN:
-                mean_ppm = -speed.rolling_mkmh_s * layout.PPM_PER_MKMH_S
-            direction.weigh(mean_ppm)
-            if direction.other_ppm != UNKNOWN:
-                known.other_grade_ppm = self._allowed_ppm(direction.other_ppm)
-                worse = direction.other_ppm < known.grade_ppm and not speed.near_zero
-                if worse or known.grade_ppm == UNKNOWN:
-                    known.grade_ppm = direction.other_ppm
+            self._doubt_direction(mean_ppm)
         return cause
+
+    def _doubt_direction(self, mean_ppm: int) -> None:
+        known, speed, direction = self.known, self.speed, self.direction
+        on_route = known.safe_grade_ppm == UNKNOWN
+        if on_route:
+            mean_ppm = known.grade_ppm = -known.route_ppm if speed.tail_first else known.route_ppm
+        direction.weigh(mean_ppm, on_route)
+        other_ppm = direction.other_ppm
+        if other_ppm == UNKNOWN:
+            return
+        # For the first metres it is a mean over a standstill, or the route's.
+        known.doubtful = direction.doubtful
+        known.other_grade_ppm = other_ppm - self._setup.grade_error_ppm
+        if known.doubtful:
+            known.other_grade_ppm -= self.incline.spread_ppm
+        if not speed.near_zero:
+            known.grade_ppm = min(known.grade_ppm, other_ppm)
 
     def _allowed_ppm(self, grade_ppm: int) -> int:
         incline = self.incline

@@ -179,10 +179,14 @@ class Supervisor:
         status.stop_mm = UNKNOWN if case.stop_mm == NO_STOP else case.stop_mm
         status.grade_ppm = self._model.grade_ppm(case)
         self._speed.rolling_mkmh_s = -status.grade_ppm // layout.PPM_PER_MKMH_S
+        known = self._known
+        if known.located:
+            route_ppm = status.grade_ppm if case.on_route else self._model.route_ppm(known.near_mm)
+            known.route_ppm = -route_ppm if self._speed.tail_first else route_ppm
         status.used_speed_mkmh = case.speed_mkmh
         status.used_grade_ppm = UNKNOWN if case.on_route else case.place
         status.used_at_mm = case.place if case.on_route else UNKNOWN
-        status.used_tables = layout.COURSES * case.worst_train + self._known.course
+        status.used_tables = layout.COURSES * case.worst_train + known.course
         status.braking_ms, status.used_percent = case.braking_ms, self._model.used_percent
 
     def _report_target(self, kind: int, at_mm: int, speed_mkmh: int) -> None:
@@ -204,8 +208,8 @@ class Supervisor:
         status.axle_health, status.wear_ppt = speed.axle_health, speed.wear_ppt
         if not self._setup.speed_sensor:
             status.speed_health = speed.axle_health
-        doubt = layout.DIRECTION_DOUBT if known.other_grade_ppm != UNKNOWN else layout.NO_NOTICE
-        status.notice = known.notice or (self._direction.doubtful and doubt) or self._air.notice
+        doubt = layout.DIRECTION_DOUBT if known.doubtful and not known.cause else layout.NO_NOTICE
+        status.notice = known.notice or doubt or self._air.notice
         status.notice = status.notice or speed.notice or known.poor
         status.load = known.load
         if known.located:

@@ -126,7 +126,8 @@ def _brake_now(
             at_mm += stride_mm
     if known.safe_grade_ppm != UNKNOWN:
         _keep_longest(case, tables, report, 0, known.safe_grade_ppm)
-    if known.other_grade_ppm != UNKNOWN:
+    # The permitted speed does not dip for the few metres in which every start is in doubt.
+    if known.other_grade_ppm != UNKNOWN and (case.thorough or known.doubtful):
         _keep_longest(case, tables, report, 0, known.other_grade_ppm)
 
 

@@ -21,8 +21,8 @@ from advisor.layout import TICK_MS, UNKNOWN
 _LAG_S = 2  # by which the other speed may come later than the set-up says
 _DIFFER_MS = 1000  # a disagreement is told after this, and is over after as long
 _STUCK_MS = 3000  # a wheel that stands so long under a moving train, unbraked, is not connected
-# With no other speed, a slide is reckoned through for so long. Unbraked, it may be a cut cable.
-_BRAKED_MS, _UNBRAKED_MS = 5000, 1000
+_RECKONED_MS = 6000  # with no other speed, a longer slide is a fault
+_POWER_MKMH_S = 500  # with no brake seen it may be a cut cable, and the driver may be pulling
 
 
 class Fusion(Speedometer):
@@ -50,7 +50,8 @@ class Fusion(Speedometer):
             other.read(readings, switches, elapsed_ms)
             usable = bool(second.ready and not second.unproven_ms)
         self._compare(usable, elapsed_ms)
-        gain_mkmh_s = max(max(slip.usual_mkmh_s, speed.rolling_mkmh_s), 0)
+        gain_mkmh_s = max(slip.usual_mkmh_s, speed.rolling_mkmh_s)
+        gain_mkmh_s = max(gain_mkmh_s, 0 if speed.braked else _POWER_MKMH_S)
         if slip.state != SOUND:
             reckon(slip, self._setup, gain_mkmh_s, elapsed_ms)
             if usable and slip.state == SLIDING:
@@ -147,8 +148,7 @@ class Fusion(Speedometer):
     def _reckon(self, gain_mkmh_s: int, elapsed_ms: int) -> None:
         """Through a slip, with no other speed."""
         speed, gate, slip = self.speed, self.gate, self._wheel.slip
-        longest_ms = _BRAKED_MS if slip.braked else _UNBRAKED_MS
-        lost = slip.mkmh == UNKNOWN or (slip.state == SLIDING and slip.away_ms > longest_ms)
+        lost = slip.mkmh == UNKNOWN or (slip.state == SLIDING and slip.away_ms > _RECKONED_MS)
         gate.failed, gate.trouble = lost, layout.DROP
         gate.value = speed.mkmh = UNKNOWN if lost else slip.most_mkmh
         speed.ready = not lost

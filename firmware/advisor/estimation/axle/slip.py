@@ -9,7 +9,7 @@ from advisor.layout import MAX_SPEED_MKMH, UNKNOWN
 JOLT_MKMH = 700  # what the couplers' slack adds to a locomotive's speed, or takes off it
 _CONTROL_MKMH_S = 1500  # what power and gradient may add to the brakes' onset
 _SLOWEST_MKMH = 5000  # under this, slack that runs in cannot be told from a slip
-_USUAL_MS = 2000
+_USUAL_MS, _SURGE_MS = 2000, 8000
 _CALM_MS = 1000  # a wheel that has come back must run true for so long
 _RELEASED_MS = 10_000  # after the brake's release, a locked wheel would turn again
 _DISTRUST_MS = 30_000  # a fault that never ends gets the advisor unplugged
@@ -24,9 +24,12 @@ class Slip(Record):
     low_mkmh = 0
     high_mkmh = 0
     true_mkmh = 0  # and what it was then
+    rolling_mkmh_s = 0  # what the gradient may add
+    surge_mkmh = 0  # what it has lately gained beyond that, as slack or a gentle spin would
 
     state = SOUND
     braked = 0  # as it began
+    undone_mkmh = 0  # a fall to no lower than this may only be the end of a surge
     furthest_mkmh = 0  # that the wheel has gone
     away_ms = 0  # for how long it has not been coming back
     back = False
@@ -42,12 +45,15 @@ def watch_wheel(slip: Slip, setup: Setup, mkmh: int, gap_ms: int, braked: int) -
     before_mkmh, slip.mkmh = slip.mkmh, mkmh
     if before_mkmh == UNKNOWN:
         slip.low_mkmh = slip.high_mkmh = slip.true_mkmh = mkmh
-        slip.usual_mkmh_s = 0
+        slip.usual_mkmh_s = slip.surge_mkmh = 0
         return
     usual, margin = slip.usual_mkmh_s, _CONTROL_MKMH_S + setup.onset_mkmh_s
     fall = min(margin - min(usual, 0), setup.braking_mkmh_s)
     slip.low_mkmh = max(slip.low_mkmh - fall * gap_ms // 1000, mkmh)
     slip.high_mkmh = min(slip.high_mkmh + (margin + max(usual, 0)) * gap_ms // 1000, mkmh)
+    if slip.state == SOUND and mkmh == slip.low_mkmh:
+        surge_mkmh = slip.surge_mkmh + mkmh - before_mkmh - slip.rolling_mkmh_s * gap_ms // 1000
+        slip.surge_mkmh = max(surge_mkmh - surge_mkmh * gap_ms // (_SURGE_MS + gap_ms), 0)
     slid = slip.low_mkmh - mkmh > JOLT_MKMH and slip.true_mkmh > _SLOWEST_MKMH
     spun = mkmh - slip.high_mkmh > JOLT_MKMH and mkmh > _SLOWEST_MKMH
     if slip.state != SOUND:
@@ -69,6 +75,9 @@ def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:
     slip.furthest_mkmh = slip.mkmh
     slip.away_ms = slip.calm_ms = slip.released_ms = 0
     slip.least_mkmh = min(train_mkmh, slip.low_mkmh)
+    slip.undone_mkmh = (
+        train_mkmh - 2 * slip.surge_mkmh if state == SLIDING and not braked else MAX_SPEED_MKMH
+    )
     slip.most_mkmh = train_mkmh
 
 
@@ -97,6 +106,8 @@ def runs_true(slip: Slip, gain_mkmh_s: int, accel_mkmh_s: int) -> bool:
         return accel_mkmh_s >= -_CONTROL_MKMH_S
     if slip.back:
         return accel_mkmh_s <= gain_mkmh_s + JOLT_MKMH and slip.mkmh >= slip.least_mkmh
+    if slip.mkmh >= slip.undone_mkmh and accel_mkmh_s >= -_CONTROL_MKMH_S:
+        return True
     if slip.braked and slip.released_ms == _RELEASED_MS:
         return True
     return slip.calm_ms == _DISTRUST_MS and slip.mkmh > _SLOWEST_MKMH

@@ -47,6 +47,7 @@ class Wheel:
             self.stick()
         elif self.stuck and pulses.run:
             self.stuck -= 1
+        slip.rolling_mkmh_s = max(meter.speed.rolling_mkmh_s, 0)
         slew(wear, elapsed_ms)
         if self.stuck:
             mkmh = UNKNOWN

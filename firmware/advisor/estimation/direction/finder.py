@@ -6,7 +6,14 @@ gravity alone could drive it the other way. Until one of them decides, the worse
 """
 
 from advisor.estimation.direction.heading import Heading, follow_heading, mark
-from advisor.estimation.direction.start import ROLLS_PPM, Start, feel, felt_way, follow_level
+from advisor.estimation.direction.start import (
+    ROLLS_PPM,
+    Start,
+    feel,
+    felt_way,
+    follow_level,
+    take_speed,
+)
 from advisor.estimation.gradient.inclinometer import Inclinometer
 from advisor.estimation.gradient.mounting_check import WRONG_SIGN, pass_over, recall_finding
 from advisor.estimation.speed.speed_check import Progress
@@ -94,12 +101,11 @@ class Direction:
             speed.gain_mkmh += unseen * (speed.age_ms + TICK_MS) // 1000
 
         starting = not (speed.still or start.sure) and self._run_mm < _START_MM
+        if not starting:
+            follow_level(start, self._incline.grade_ppm, speed.moved_mm, elapsed_ms)
+            if speed.fresh:
+                take_speed(start, speed)
         if self._plain:
-            if not starting:
-                follow_level(start, self._incline.grade_ppm, speed.moved_mm, elapsed_ms)
-                if speed.fresh:
-                    start.from_mkmh = 0 if speed.still else speed.signed_mkmh
-                    start.felt = start.ms = 0
             feel(start, self._tilt_gate.value, elapsed_ms)
         now = -1 if speed.tail_first else 1
         way = self._felt_way() if starting else 0
@@ -116,7 +122,7 @@ class Direction:
             return False
         self._proven, self._untested = True, False
         if self._stood and not self._mounting.proven and self._setup.reverser_contacts == 1:
-            self._mirrored = way != self.asked and not speed.signed
+            self._mirrored = way != self.asked and bool(start.sure) and not speed.signed
         return way != now
 
     def turned(self) -> None:
@@ -130,16 +136,22 @@ class Direction:
         heading = self._heading
         heading.north, heading.east = north, east
 
-    def weigh(self, mean_ppm: int) -> None:
+    def sighted(self, error_mm: int) -> None:
+        """A marker or a fix agrees with the position, as it could not after a run the other way."""
+        if self._untested and self._run_mm > error_mm + self._setup.most_error_mm:
+            self._proven, self._untested = True, False
+
+    def weigh(self, mean_ppm: int, on_route: bool) -> None:
         """Finds `other_ppm`, from the gradient under the train in the direction of travel."""
         speed, incline = self._speed, self._incline
         now = -1 if speed.tail_first else 1
         starting = self._untested and not speed.still and self._run_mm < _START_MM
         if self.other_ppm == UNKNOWN and not starting:
-            level_ppm = self._start.level_ppm if self._plain else incline.grade_ppm
-            mean_ppm *= now
-            self._lowest_ppm = mean_ppm if level_ppm == UNKNOWN else min(mean_ppm, level_ppm)
-            self._highest_ppm = max(mean_ppm, level_ppm)
+            self._lowest_ppm = self._highest_ppm = mean_ppm = now * mean_ppm
+            level_ppm = self._start.level_ppm
+            if not on_route and level_ppm != UNKNOWN:
+                self._lowest_ppm = min(mean_ppm, level_ppm)
+                self._highest_ppm = max(mean_ppm, level_ppm)
         # With one contact, an open reverser may be in neutral.
         opposed = self.asked == -now and (now > 0 or self._setup.reverser_contacts == 2)
         opposed = speed.contrary or (opposed and not self._proven and not starting)

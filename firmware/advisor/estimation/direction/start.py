@@ -7,12 +7,14 @@ from advisor.compat import Record
 from advisor.estimation.gradient.fit import Incline
 from advisor.estimation.gradient.pairing import PER_MKMH
 from advisor.estimation.signals.trend import root
+from advisor.estimation.speed.speedometer import Speed
 from advisor.layout import UNKNOWN
 
 # All assumed.
 ROLLS_PPM = 2000  # no train starts by itself on less
 _TRACK_PPM = 1600  # by which the gradient may differ over those metres
-_LEAST_MKMH, _SURE_MKMH = 400, 2500  # felt, beyond the noise
+_LEAST_MKMH, _SURE_MKMH = 200, 2000  # felt, beyond the noise
+_START_MKMH_S = 500
 _LEVEL_MS, _LEVEL_MM = 8000, 4000  # a late speed hides the start, so the gradient follows slowly
 _LONGEST_MS = 60_000
 
@@ -22,6 +24,7 @@ class Start(Record):
 
     level_ppm = UNKNOWN  # the gradient at the sensor
     from_mkmh = 0  # the last speed whose direction was known
+    doubt_mkmh = 0  # what the train's own may have differed by
     felt = 0  # since then, in 8 ppm for 1 ms
     ms = 0
     sure = False
@@ -35,6 +38,13 @@ def follow_level(start: Start, grade_ppm: int, moved_mm: int, elapsed_ms: int) -
     else:
         share = min(elapsed_ms * 256 // _LEVEL_MS + abs(moved_mm) * 256 // _LEVEL_MM, 256)
         start.level_ppm += (grade_ppm - start.level_ppm) * share + 128 >> 8
+
+
+def take_speed(start: Start, speed: Speed) -> None:
+    """A receiver that reads zero may hide a creep, and a late one a start."""
+    start.from_mkmh = 0 if speed.still else speed.signed_mkmh
+    start.doubt_mkmh = speed.zero_mkmh + speed.error_mkmh + _START_MKMH_S * speed.age_ms // 1000
+    start.felt = start.ms = 0
 
 
 def feel(start: Start, tilt_ppm: int, elapsed_ms: int) -> None:
@@ -56,6 +66,7 @@ def felt_way(start: Start, incline: Incline, asked: int, climb_ppm: int) -> int:
     ticks, gain_mkmh = start.ms >> 7, start.felt // PER_MKMH
     shaken = 3 * (incline.noise_ppm >> 7) * int(root(start.ms * incline.period_ms))
     noise_mkmh = (_TRACK_PPM + (incline.spread_ppm >> 1)) * ticks // 221 + shaken // 221
+    noise_mkmh += start.doubt_mkmh
     mkmh = start.from_mkmh + gain_mkmh
     if abs(mkmh) <= _LEAST_MKMH + noise_mkmh:
         return 0
