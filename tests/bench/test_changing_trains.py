@@ -61,3 +61,14 @@ def test_cars_are_not_coupled_to_a_moving_train(target):
     scenario = replace(load_scenario("added-car"), changes=(Change(at_s=12, consist=2),))
     with pytest.raises(InputError, match="still moving"):
         run_scenario(target, scenario)
+
+
+def test_a_driver_who_never_confirms_is_still_warned_of_the_end_of_a_branch(target, write):
+    text = """train = "ore-shift"
+    route = "pit"
+    duration_s = 40
+    driver_reaction_s = 2
+    start = { line = "face1", at_m = 420, speed_kmh = 12 }
+    driver = [{ does = "keep", speed_kmh = 12 }]
+    expect = { causes = ["NO_CONSIST"], ends_on = "face1", ends_between_m = [470, 500] }"""
+    assert failed(run_scenario(target, load_scenario(write("a.toml", text)))) == []

@@ -49,9 +49,10 @@ def judge(run: Run) -> list[Check]:
             *_pins(run),
         ]
     motion = (_none(*each) for each in motion_findings(run))
+    advised = not run.scenario.consists or any(sample.said.consist for sample in run.samples)
     return [
-        *_predictions(run),
-        *_faults(run),
+        *(_predictions(run) if advised else ()),
+        *(_faults(run) if advised else ()),
         *_sequences(run),
         *_figures(run),
         *motion,

@@ -109,7 +109,7 @@ def read_measurements(
     return [log], []
 
 
-def _of_consist(rows: Sequence[Row], train: str, path: Path) -> Sequence[Row]:
+def _of_consist(rows: list[Row], train: str, path: Path) -> list[Row]:
     """A consist is called "9 cars (Ore train)". A log that knows of no consists is left whole."""
     names = {text: unquote(text, errors="ignore") for text in {row.text("train") for row in rows}}
     ours = {
