@@ -81,6 +81,15 @@ def test_a_run_over_a_known_route_gives_the_zero(write, folder, line, way, words
     assert load_setup("new.toml").gradient.zero_deg == pytest.approx(ZERO_DEG, abs=0.01)
 
 
+def test_a_run_on_one_line_of_a_tree_gives_the_zero(write, folder):
+    write("setup.toml", SETUP.format(0.2, 1))
+    write("run.csv", as_table(readings(load_route("pit").line("leg2"))))
+    words = "brakewatch zero run.csv --route pit --setup setup.toml -o new.toml"
+    assert "Name one with --line" in run(words).err
+    run(f"{words} --line leg2")
+    assert load_setup("new.toml").gradient.zero_deg == pytest.approx(ZERO_DEG, abs=0.01)
+
+
 def assert_same_gradients(surveyed, line, train):
     assert surveyed.end_m == pytest.approx(line.end_m, rel=0.003)
     straight = route_of(*((each.length_m, each.grade_permille) for each in line.sections))

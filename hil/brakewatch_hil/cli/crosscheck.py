@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from brakewatch.cli import way
 from brakewatch.cli.common import (
     ROUTE_HELP,
     TRAIN_HELP,
@@ -22,6 +23,7 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "crosscheck", run, summary, "ore-el10 --route pit-ramp")
     parser.add_argument("train", metavar="TRAIN", help=TRAIN_HELP)
     parser.add_argument("--route", metavar="R", help=ROUTE_HELP)
+    way.add_line(parser, "the one to take, as a single line")
     parser.add_argument(
         "--points",
         type=Path,
@@ -43,7 +45,9 @@ def run(options: Namespace) -> int:
     from brakewatch_hil.checks.points_file import load_points
     from brakewatch_hil.sweep.starts import sweep_one_train
 
-    route = None if options.route is None else load_route(options.route)
+    route = (
+        None if options.route is None else way.along_line(load_route(options.route), options.line)
+    )
     reference = Reference(load_train(options.train), route)
     target = common.target_of(options)
     if options.points:

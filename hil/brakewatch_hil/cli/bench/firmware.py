@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
+from brakewatch.cli import way
 from brakewatch.cli.common import (
     DONE,
     ROUTE_HELP,
@@ -25,6 +26,7 @@ def register(commands: Any) -> None:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--train", default="ore-el10", metavar="TRAIN", help=TRAIN_HELP)
     parser.add_argument("--route", default="pit-ramp", metavar="R", help=ROUTE_HELP)
+    way.add_line(parser, "the one to take, as a single line")
     long_help = "the route to measure the heap with, on rp2040; default: 30 km of made-up line"
     parser.add_argument("--long-route", metavar="R", help=long_help)
     common.add_target(parser, emulator=True)
@@ -36,7 +38,10 @@ def run(options: Namespace) -> int:
     from brakewatch_hil.benchmarks.firmware import run_benchmark
 
     target = common.target_of(options)
-    train, route = load_train(options.train), load_route(options.route)
+    train, route = (
+        load_train(options.train),
+        way.along_line(load_route(options.route), options.line),
+    )
     long_route = load_route(options.long_route) if options.long_route else None
     result = run_benchmark(target, train, route, long_route)
     if options.json:

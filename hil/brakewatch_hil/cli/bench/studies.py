@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict, astuple
 from typing import Any
 
+from brakewatch.cli import way
 from brakewatch.cli.common import DONE, ROUTE_HELP, TRAIN_HELP, add_command, print_json, print_table
 
 
@@ -12,6 +13,7 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "studies", run, summary, "--route pit-ramp")
     parser.add_argument("--train", default="ore-ope2", metavar="TRAIN", help=TRAIN_HELP)
     parser.add_argument("--route", default="pit-line", metavar="R", help=ROUTE_HELP)
+    way.add_line(parser, "the one to take, as a single line")
 
 
 def run(options: Namespace) -> int:
@@ -19,7 +21,10 @@ def run(options: Namespace) -> int:
     from brakewatch.files.train_file import load_train
     from brakewatch_hil.benchmarks.studies import run_study_benchmark
 
-    train, route = load_train(options.train), load_route(options.route)
+    train, route = (
+        load_train(options.train),
+        way.along_line(load_route(options.route), options.line),
+    )
     timings = run_study_benchmark(train, route)
     if options.json:
         print_json({"train": train.name, "route": route.name, "rows": list(map(asdict, timings))})
