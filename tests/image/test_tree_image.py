@@ -2,18 +2,23 @@
 
 from array import array
 from dataclasses import replace
+from functools import cache
+from types import SimpleNamespace
 
 import pytest
 
 from advisor import layout
 from brakewatch.boards.board_file import load_board
+from brakewatch.boards.release import PLAIN_IN_A_TREE
 from brakewatch.boards.room import check_room
+from brakewatch.boards.sources import package_sources, without_viper
 from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
 from brakewatch.image.compiler import compile_image
 from brakewatch.image.line_names import told
+from brakewatch.preprocess.expand import expand
 from brakewatch_hil.benchmarks.pit import made_up_pit
-from brakewatch_hil.checks.arithmetic import checked_module
+from brakewatch_hil.checks.arithmetic import load_checked
 from support.builders import block
 from support.cab import direct, image_of
 from support.journey import Journey, exact
@@ -73,8 +78,27 @@ def test_a_long_name_keeps_both_its_ends_and_fits_the_telemetry():
     assert told("-a, b") == "%2Da%2C b"
 
 
+@pytest.fixture(scope="module")
+def as_on_an_esp32():
+    """It has some modules as bytecode, whose integers are narrower still."""
+    sources = without_viper(expand(package_sources()), PLAIN_IN_A_TREE)
+
+    @cache
+    def load(name):
+        def importer(module, *arguments):
+            plain = module in ("advisor.compat", "advisor.layout") or "advisor." not in module
+            return __import__(module, *arguments) if plain else load(module)
+
+        text = sources[name.replace(".", "/") + ".py"].decode()
+        return SimpleNamespace(**load_checked(text, importer=importer))
+
+    return load("advisor.loop").Advisor
+
+
 @pytest.mark.parametrize("start_m", [-39_000, 398_000])
-def test_no_value_overflows_on_the_steepest_tree_at_either_end_of_the_range(start_m):
+def test_no_value_overflows_on_the_steepest_tree_at_either_end_of_the_range(
+    start_m, as_on_an_esp32
+):
     tight = {"curvature_per_m": (0.2, 0.2), "movable": True}
     sections = [
         (20, 150 * (-1) ** n, (tight if n % 2 == 0 else {}) | point(20 * n, 0)) for n in range(9)
@@ -84,7 +108,7 @@ def test_no_value_overflows_on_the_steepest_tree_at_either_end_of_the_range(star
     image = image_of(block(400, length_m=8), tree, **exact(gradient={"sensor": "xdr"}))
     sensors = {"grade": lambda _: 0, "place": lambda at_m: (at_m, 0)}
     said = []
-    for advisor in ({"advisor": checked_module("advisor.loop").Advisor}, {}):
+    for advisor in ({"advisor": as_on_an_esp32}, {}):
         with direct(image, **advisor) as wire:
             train = Trip(Journey(wire), 88)
             ticks = train.stand(5, **sensors) + train.stand(25, f"SET,{start_m + 88},UP", **sensors)

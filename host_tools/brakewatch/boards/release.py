@@ -35,6 +35,8 @@ IMAGE, IMAGES = "image.bin", "images.bin"  # a release has one, or with several 
 _KNOWN_STOPS = ((26_800, -40_000), (40_000, 10_000), (60_000, -120_000))
 _ROUTE_SHARES, _ROUTE_MKMH = (0.2, 0.7), 25_000
 _OF_A_TREE = ("tree_locator", "tree_window", "tree_model", "tree_ahead")
+# Where executable memory is scarce, these run as bytecode, and leave it to the tree's tables.
+PLAIN_IN_A_TREE = ("tree", "switches", "line_evidence", "route_check", "tree_model")
 # By sensor, the factory's first. With no sensor the second line carries at most markers, which come
 # too seldom to find a rate by.
 _LIKELY_BAUDS = {
@@ -148,7 +150,8 @@ def build_release(
     _check_pipe(board, setup)
     _check_axle(setup)
     sources = {**package_sources(), **(replaced or {})}
-    files = compile_bundle(sources, board.architecture, _unused_modules(board, images))
+    plain = PLAIN_IN_A_TREE if board.executable_bytes and route and route.branches else ()
+    files = compile_bundle(sources, board.architecture, _unused_modules(board, images), plain)
     for each in images:
         check_room(board, files, each, route)
     bauds = bauds or Bauds.sought(setup)

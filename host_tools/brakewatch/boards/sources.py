@@ -70,13 +70,28 @@ def compile_all(sources: dict[str, bytes], architecture: str) -> dict[str, bytes
 
 
 def compile_bundle(
-    sources: dict[str, bytes], architecture: str, omitted: Collection[str] = ()
+    sources: dict[str, bytes],
+    architecture: str,
+    omitted: Collection[str] = (),
+    plain: Collection[str] = (),
 ) -> dict[str, bytes]:
-    """As one module, with the rescue, any scripts, and the table of their lines beside it."""
+    """As one module, with the rescue, any scripts, and the table of their lines beside it.
+
+    `omitted` and `plain` are the last names of modules. The second are to have no native code.
+    """
+    expanded = without_viper(expand(sources), plain)
     if architecture == _THUMB:
         with suppress(Unfamiliar):
-            return _compiled(bundle(expand(sources), omitted, link=True), architecture)
-    return _compiled(bundle(expand(sources), omitted), architecture)
+            return _compiled(bundle(expanded, omitted, link=True), architecture)
+    return _compiled(bundle(expanded, omitted), architecture)
+
+
+def without_viper(expanded: dict[str, bytes], plain: Collection[str]) -> dict[str, bytes]:
+    """Their functions then run as bytecode, so their values must stay below 2**30."""
+    return {
+        path: text.replace(b"@micropython.viper", b"") if Path(path).stem in plain else text
+        for path, text in expanded.items()
+    }
 
 
 def _compiled(made: Bundle, architecture: str) -> dict[str, bytes]:
