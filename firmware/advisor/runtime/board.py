@@ -52,6 +52,7 @@ class BoardPort(Port):
     started_by = 0  # as the recorder names it
     was_confirmed = False  # the consist, before this start
     recorder: "Recorder"
+    keep_choice: "Callable[[BoardPort], None]"  # of a consist
     bus: machine.I2C
     # The pipe's ADC: what reads it, and its scale.
     sample: "Callable[[], int]"
@@ -193,9 +194,7 @@ class BoardPort(Port):
         if self.screen:
             self.screen.show(status)
         if self.consists and self.consists.chosen >= 0:
-            from advisor.runtime.changeover import keep_choice
-
-            keep_choice(self, self.consists)
+            self.keep_choice(self)
         kept, findings = self.kept, self.findings
         if recorder.may_write() and (recorder.has_news() or not findings.is_settled(kept)):
             self.release_heap()

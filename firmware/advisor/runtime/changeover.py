@@ -22,6 +22,7 @@ _CONSOLE_STEPS = 20
 def start_consist(port: BoardPort, folder: str, release: "Any") -> tuple[bytes, list[int]]:
     """Returns as `check_stops` does. An image that is damaged is unpacked again."""
     consists = port.consists = Consists(port.store, release["consists"], int(release["id"], 16))
+    port.keep_choice = _keep_choice
     consists.recall(port.was_confirmed, port.started_by == CHANGE)
     listed = release["consists"][consists.running]
     result = _check(port.image_path, release, listed)
@@ -38,10 +39,10 @@ def _check(path: str, release: "Any", listed: "Any") -> tuple[bytes, list[int]]:
     return check_stops(path, release["queries"], listed["stops_mm"])
 
 
-def keep_choice(port: BoardPort, consists: Consists) -> None:
+def _keep_choice(port: BoardPort) -> None:
     """The driver has just confirmed one, so the train stands."""
     port.release_heap()
-    if consists.save():
+    if port.consists.save():
         port.light(at_rest(port.status.alarm))
         while port.save():
             port.release_heap()
