@@ -26,10 +26,10 @@ from brakewatch_hil.targets.qemu.program import Call, Table, wrong_calls
 from support.cab import direct
 from support.viper_calls import NotedFirmware, full_name
 
-# Between them they have each kind of sensor, a route with its targets, GNSS, and faults.
+# Between them they have each kind of sensor, a route with its targets, a tree, GNSS, and faults.
 SCENARIOS = (
     "descent-radar", "mine-radar", "found-by-gnss", "stop-point", "inclinometer-faults",
-    "descent-by-steps",
+    "descent-by-steps", "wrong-switch",
 )  # fmt: skip
 TICKS = 300
 
@@ -87,7 +87,7 @@ def wrong(request, firmware):
     return wrong
 
 
-def test_2000_stops_and_the_calls_of_six_drives_give_the_hosts_integers(
+def test_2000_stops_and_the_calls_of_whole_drives_give_the_hosts_integers(
     wrong, firmware, stops, drives
 ):
     assert (len(stops), len({call.result for call in stops}) > 1000) == (2000, True)
