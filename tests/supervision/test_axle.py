@@ -23,7 +23,7 @@ def on_line(rolling, seconds=3, **keys):
 
 
 def safe(train, since=30):
-    """With advice, the speed used is never below the true one; and the place is within its bounds."""
+    """The speed used is never below the true one, and the place is within its bounds."""
     for tick, (kmh, at_m) in list(zip(train.ticks, train.truth, strict=True))[since:]:
         assert tick.level == "FAULT" or tick.used_speed_kmh >= abs(kmh), tick
         assert tick.at_m is None or abs(tick.at_m - train.start_m - at_m) <= tick.at_error_m, tick
@@ -118,9 +118,19 @@ def test_a_locked_wheel_is_a_fault_and_no_standstill_until_the_brake_has_long_be
     assert train.hold(3)[-1].speed_kmh == 0
 
 
-def test_with_no_brake_on_it_may_be_a_cut_cable_and_is_a_fault_in_a_second(rolling):
-    train = on_line(rolling, kmh=30, receiver=None)
-    assert changes(train.hold(1.5, wheel_kmh=[0] * 15), "cause") == ["", "SPEED_DROP"]
+def test_with_no_brake_on_it_may_be_a_cut_cable_under_a_train_that_pulls(rolling):
+    train = rolling(axle=True, kmh=30, receiver=None)
+    train.hold(3)
+    assert changes(train.to(33, 0.45, wheel_kmh=[0] * 70), "cause") == ["", "SPEED_DROP"]
+    safe(train)
+
+
+@pytest.mark.parametrize("steps", [[(13, 2), (9, 20)], [(0, 4)]])
+def test_the_end_of_a_surge_or_a_hard_stop_from_a_low_speed_is_no_fault(rolling, ore_train, steps):
+    train = rolling(train=ore_train, axle=True, kmh=10, receiver=None, kind="compensated")
+    train.hold(2)
+    ticks = [tick for step in steps for tick in train.to(*step)] + train.hold(5)
+    assert (changes(ticks), changes(ticks, "axle_sensor")) == (["OK"], ["OK", "SLIDING", "OK"])
 
 
 def test_a_wheel_that_stays_at_a_lower_speed_is_believed_only_after_30_s(rolling):

@@ -94,6 +94,21 @@ def test_on_a_route_they_show_it_from_the_first_start_with_no_inclinometer(rolli
     assert last.at_m == pytest.approx(500 + up * train.at_m, abs=1)
 
 
+def test_a_marker_that_agrees_ends_a_doubt(rolling):
+    train = rolling(route_of((2000, 12)), grade=12, kind="compensated")
+    train.hold(2, marker=sentence("PBWM,SET,500,UP"))
+    train.to(14, 0.35)
+    assert train.ticks[-1].notice == "DIRECTION_DOUBT"
+    last = train.hold(0.2, marker=sentence(f"PBWM,TAG,{500 + train.at_m:.1f}"))[-1]
+    assert (last.notice, round(last.grade_permille)) == ("", 12)
+
+
+def test_the_permitted_speed_does_not_dip_for_the_first_metres(rolling):
+    train = rolling(grade=40, kind="compensated")
+    train.hold(2)
+    assert min(tick.permitted_kmh for tick in train.to(7, 0.5)) > 99  # downhill it is 65
+
+
 def test_fixes_that_stand_still_teach_no_heading(rolling):
     train = rolling(grade=40, kind="compensated", receiver="rmc", kmh=20)
     for _ in range(50):
@@ -159,13 +174,15 @@ def test_a_train_that_stands_in_neutral_is_taken_to_face_downhill(rolling, grade
     assert (last.direction, round(last.grade_permille)) == (direction, -15)
 
 
-@pytest.mark.parametrize(("proven", "cause"), [(False, "GRADE_SIGN"), (True, "")])
-def test_a_first_start_against_one_contact_may_be_a_wrong_sign(rolling, proven, cause):
+@pytest.mark.parametrize(
+    ("proven", "kmh", "cause"), [(False, -5, "GRADE_SIGN"), (False, -3, ""), (True, -5, "")]
+)
+def test_a_first_start_against_one_contact_may_be_a_wrong_sign(rolling, proven, kmh, cause):
     train = rolling(grade=30)
     train.hold(5)
     if proven:
         train.to(5, 0.8), train.to(0, 0.8), train.hold(5)
-    ticks = train.to(-5, 0.8) + train.to(0, 1.5)
+    ticks = train.to(kmh, 0.8) + train.to(0, 1.5)
     assert changes(ticks) == ["OK"]
     assert ticks[-20].grade_permille == pytest.approx(-30, abs=2)
     assert train.hold(3)[-1].cause == cause

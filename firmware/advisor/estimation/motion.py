@@ -4,7 +4,7 @@ from advisor import layout
 from advisor.compat import Record, inline, micropython
 from advisor.estimation.air.state import Air, read_contacts
 from advisor.estimation.direction.finder import Direction
-from advisor.estimation.gradient.bridge import Bridge, bridged_ppm, keep_grade
+from advisor.estimation.gradient.bridge import Bridge, bridged_ppm, keep_grade, turn_bridge
 from advisor.estimation.gradient.inclinometer import Incline, Inclinometer
 from advisor.estimation.gradient.mounting_check import Mounting
 from advisor.estimation.gradient.rake import GRADE_WORDS, Rake, worse_ppm
@@ -150,10 +150,12 @@ class Motion:
         if direction.must_turn(was_tail_first, elapsed_ms):
             speedometer.turn()
             direction.turned()
-            climb_ppm = direction.climb_ppm(1 if speed.tail_first else -1)
-            keep_grade(self._bridge, speed, self._allowed_ppm(-climb_ppm), elapsed_ms)
             speed.broken = True
         speed.turned = speed.tail_first != was_tail_first
+        bridge = self._bridge
+        if speed.turned and (speed.broken or bridge.open):
+            climb_ppm = direction.climb_ppm(1 if speed.tail_first else -1)
+            turn_bridge(bridge, speed, self._allowed_ppm(-climb_ppm))
 
     def _find_grades(self, safe_ppm: int, elapsed_ms: int) -> int:
         """From this one, unless the inclinometer has its own. Returns the cause of a fault."""

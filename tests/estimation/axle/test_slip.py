@@ -92,6 +92,30 @@ def test_a_jolt_is_no_coming_back(rise, true):
     assert runs_true(slip, 0, 0) == true
 
 
+@pytest.mark.parametrize(
+    ("braked", "to_mkmh", "true"), [(False, 9000, True), (False, 3000, False), (True, 9000, False)]
+)
+def test_a_fall_that_only_undoes_a_surge_is_over_once_it_is_steady(braked, to_mkmh, true):
+    slip = watched([10_000, *line(10_000, 200, 15)] + [to_mkmh] * 11, braked)
+    assert (slip.state, runs_true(slip, 0, 0), runs_true(slip, 0, -1501)) == (SLIDING, true, False)
+
+
+def test_what_the_gradient_gives_is_no_surge():
+    slip = watched(
+        [10_000, *line(10_000, 200, 15)] + [11_000] * 11, False, put(Slip(), rolling_mkmh_s=2000)
+    )
+    assert (slip.state, runs_true(slip, 0, 0)) == (SLIDING, False)
+
+
+@pytest.mark.parametrize(
+    ("from_mkmh", "step", "true"),
+    [(15_999, -350, True), (16_000, -350, False), (15_999, -500, False)],
+)
+def test_a_slow_train_may_really_have_stopped_as_hard_as_its_brakes_can(from_mkmh, step, true):
+    slip = watched([from_mkmh] + [max(mkmh, 0) for mkmh in line(from_mkmh, step, 85)])
+    assert (slip.state, runs_true(slip, 0, 0)) == (SLIDING, true)
+
+
 def test_nor_is_a_speed_that_the_train_cannot_have_fallen_to():
     assert not runs_true(watched([60_000, 0] + [20_000] * 20), 0, 0)
 

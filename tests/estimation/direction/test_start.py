@@ -1,7 +1,8 @@
 import pytest
 
-from advisor.estimation.direction.start import Start, feel, felt_way, follow_level
+from advisor.estimation.direction.start import Start, feel, felt_way, follow_level, take_speed
 from advisor.estimation.gradient.fit import Incline
+from advisor.estimation.speed.speedometer import Speed
 from advisor.layout import UNKNOWN
 from support.records import put
 
@@ -23,17 +24,17 @@ def way(start, asked=1, climb_ppm=100_000, **incline):
 @pytest.mark.parametrize(
     ("incline", "seconds", "least_kmh"),
     [
-        ({}, 1, 0.4 + 1.6 / 28.3),
-        ({}, 10, 0.4 + 16 / 28.3),
-        ({"spread_ppm": 8000}, 10, 0.4 + 56 / 28.3),
-        ({"noise_ppm": 20_000}, 10, 0.4 + (16 + 3 * 20) / 28.3),
+        ({}, 1, 0.2 + 1.6 / 28.3),
+        ({}, 10, 0.2 + 16 / 28.3),
+        ({"spread_ppm": 8000}, 10, 0.2 + 56 / 28.3),
+        ({"noise_ppm": 20_000}, 10, 0.2 + (16 + 3 * 20) / 28.3),
     ],
 )
-def test_it_takes_0_4_km_h_beyond_what_track_and_noise_can_feign(sign, incline, seconds, least_kmh):
+def test_it_takes_0_2_km_h_beyond_what_track_and_noise_can_feign(sign, incline, seconds, least_kmh):
     assert way(felt(sign * (least_kmh - 0.03), seconds), **incline) == 0
     start = felt(sign * (least_kmh + 0.03), seconds)
     assert (way(start, **incline), start.sure) == (sign, False)
-    start = felt(sign * (least_kmh + 2.13), seconds)
+    start = felt(sign * (least_kmh + 1.83), seconds)
     assert (way(start, **incline), start.sure) == (sign, True)
 
 
@@ -44,6 +45,20 @@ def test_it_takes_0_4_km_h_beyond_what_track_and_noise_can_feign(sign, incline, 
 def test_only_gravity_starts_it_against_its_reverser(kmh, climb_ppm, told):
     assert way(felt(kmh, 10), climb_ppm=climb_ppm) == told
     assert way(felt(-kmh, 10), -1, climb_ppm) == -told
+
+
+@pytest.mark.parametrize(
+    ("still", "kmh", "told"), [(True, -2.3, 0), (True, -2.4, -1), (False, -2.9, 0), (False, -3, -1)]
+)
+def test_a_noisy_or_a_late_speed_may_hide_what_the_train_had_before(still, kmh, told):
+    start = felt(9)
+    take_speed(
+        start,
+        put(Speed(), still=still, signed_mkmh=600, zero_mkmh=900, error_mkmh=200, age_ms=2000),
+    )
+    for _ in range(10):
+        feel(start, 40_000 + round(kmh * PPM_PER_KMH_S), 100)
+    assert way(start) == told
 
 
 def test_but_it_may_run_on_against_one_that_has_been_moved():

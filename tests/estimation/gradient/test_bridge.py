@@ -1,4 +1,4 @@
-from advisor.estimation.gradient.bridge import Bridge, bridged_ppm, keep_grade
+from advisor.estimation.gradient.bridge import Bridge, bridged_ppm, keep_grade, turn_bridge
 from advisor.estimation.speed.speedometer import Speed
 from advisor.layout import UNKNOWN
 from support.records import put
@@ -40,3 +40,5 @@ def test_it_holds_only_in_its_own_direction():
     bridge = after(-30_000)
     keep_grade(bridge, back, 28_000, 100)
     assert bridged_ppm(bridge, back, 0) == 28_000
+    turn_bridge(bridge, Speed(), -31_000)
+    assert bridged_ppm(bridge, Speed(), 0) == -31_000

@@ -9,6 +9,8 @@ from advisor.layout import MAX_SPEED_MKMH, UNKNOWN
 JOLT_MKMH = 700  # what the couplers' slack adds to a locomotive's speed, or takes off it
 _CONTROL_MKMH_S = 1500  # what power and gradient may add to the brakes' onset
 _SLOWEST_MKMH = 5000  # under this, slack that runs in cannot be told from a slip
+_SHUNTING_MKMH, _SLACK_MKMH, _STOPPED_MS = 16_000, 2500, 3000
+_STEEP_MKMH_S = 2667  # the climb that the set-up's `braking_mkmh_s` allows for
 _USUAL_MS, _SURGE_MS = 2000, 8000
 _CALM_MS = 1000  # a wheel that has come back must run true for so long
 _RELEASED_MS = 10_000  # after the brake's release, a locked wheel would turn again
@@ -30,6 +32,9 @@ class Slip(Record):
     state = SOUND
     braked = 0  # as it began
     undone_mkmh = 0  # a fall to no lower than this may only be the end of a surge
+    # A slow train's own brakes may explain it, with slack that runs in: so far, down to this.
+    explained = False
+    braked_mkmh = 0
     furthest_mkmh = 0  # that the wheel has gone
     away_ms = 0  # for how long it has not been coming back
     back = False
@@ -79,6 +84,8 @@ def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:
         train_mkmh - 2 * slip.surge_mkmh if state == SLIDING and not braked else MAX_SPEED_MKMH
     )
     slip.most_mkmh = train_mkmh
+    slip.explained = state == SLIDING and train_mkmh < _SHUNTING_MKMH
+    slip.braked_mkmh = slip.least_mkmh - _SLACK_MKMH
 
 
 def reckon(slip: Slip, setup: Setup, gain_mkmh_s: int, elapsed_ms: int) -> None:
@@ -89,6 +96,9 @@ def reckon(slip: Slip, setup: Setup, gain_mkmh_s: int, elapsed_ms: int) -> None:
         slip.least_mkmh = max(slip.least_mkmh - setup.braking_mkmh_s * elapsed_ms // 1000, 0)
         slip.most_mkmh = min(slip.most_mkmh + gain_mkmh_s * elapsed_ms // 1000, MAX_SPEED_MKMH)
         slip.most_mkmh = max(slip.most_mkmh, slip.mkmh)
+        brakes_mkmh_s = setup.braking_mkmh_s - _STEEP_MKMH_S
+        slip.braked_mkmh = max(slip.braked_mkmh - brakes_mkmh_s * elapsed_ms // 1000, 0)
+        slip.explained = slip.explained and slip.mkmh >= slip.braked_mkmh
     else:
         least_mkmh = slip.least_mkmh - (_CONTROL_MKMH_S * elapsed_ms // 1000)
         slip.least_mkmh = max(min(least_mkmh, slip.mkmh), 0)
@@ -107,6 +117,8 @@ def runs_true(slip: Slip, gain_mkmh_s: int, accel_mkmh_s: int) -> bool:
     if slip.back:
         return accel_mkmh_s <= gain_mkmh_s + JOLT_MKMH and slip.mkmh >= slip.least_mkmh
     if slip.mkmh >= slip.undone_mkmh and accel_mkmh_s >= -_CONTROL_MKMH_S:
+        return True
+    if slip.explained and slip.away_ms >= _STOPPED_MS:
         return True
     if slip.braked and slip.released_ms == _RELEASED_MS:
         return True

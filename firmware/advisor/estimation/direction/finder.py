@@ -47,6 +47,7 @@ class Direction:
         self._proven = self._rolled = False
         self._stood = False  # and it had stood there
         self._mirrored = False  # only a tilt whose sign is unproven has turned it
+        self._mirrored_mm = 0
         # The least and the most of the gradient under the train, rising towards its head.
         self._lowest_ppm = self._highest_ppm = 0
         self.other_ppm = UNKNOWN  # the gradient in the other direction, while that may be the one
@@ -122,7 +123,7 @@ class Direction:
             return False
         self._proven, self._untested = True, False
         if self._stood and not self._mounting.proven and self._setup.reverser_contacts == 1:
-            self._mirrored = way != self.asked and bool(start.sure) and not speed.signed
+            self._mirrored = way != self.asked and not speed.signed
         return way != now
 
     def turned(self) -> None:
@@ -187,9 +188,11 @@ class Direction:
         The gradient is right either way, so there is advice until the train stands.
         """
         pass_over(self._mounting)
+        self._mirrored_mm = max(self._mirrored_mm, self._run_mm)
         if self._speed.standing:
-            recall_finding(self._mounting, WRONG_SIGN)
-            self._mirrored = False
+            if self._mirrored_mm > _TURNING_MM:  # else it may have been slack
+                recall_finding(self._mounting, WRONG_SIGN)
+            self._mirrored, self._mirrored_mm = False, 0
 
     def _felt_way(self) -> int:
         if not self._plain or self._mounting.finding:

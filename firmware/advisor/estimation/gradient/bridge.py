@@ -25,6 +25,10 @@ def keep_grade(bridge: Bridge, speed: Speed, safe_ppm: int, elapsed_ms: int) -> 
     bridge.ms, bridge.open = 0, False
 
 
+def turn_bridge(bridge: Bridge, speed: Speed, safe_ppm: int) -> None:
+    bridge.safe_ppm, bridge.tail_first = safe_ppm, speed.tail_first
+
+
 def bridged_ppm(bridge: Bridge, speed: Speed, elapsed_ms: int) -> int:
     """In each tick with no fit. UNKNOWN if there is nothing to go by."""
     bridge.open |= speed.broken
