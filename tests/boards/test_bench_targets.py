@@ -6,13 +6,13 @@ import pytest
 
 from advisor.outputs.panel import FAULT_LAMP, GREEN, RED, YELLOW
 from brakewatch.files.setup_file import Setup
+from brakewatch_hil.peripherals.axle import Pulses
 from brakewatch_hil.scenario.file import load_scenario
 from brakewatch_hil.scenario.runner import run_scenario
 from brakewatch_hil.scenario.verdicts import judge
 from brakewatch_hil.targets.base import Job, Probe
 from brakewatch_hil.targets.physical import PhysicalBoard
 from support.boards import SHORT_SCENARIO
-from support.builders import vtg
 from support.cab import image_of
 from support.command import run
 
@@ -69,8 +69,11 @@ def test_a_target_that_cannot_serve_is_refused(arguments, words, tmp_path, monke
     assert (outcome.status, words in outcome.err) == (2, True), outcome.err
 
 
-def test_a_boards_cable_carries_the_pipes_current(stand_in, ore_train):
-    keys = {"pipe": {"sensor": "analogue"}}
+def test_a_boards_cable_carries_the_pipes_current_and_an_axles_count(stand_in, ore_train):
+    axle = {"pulses": 42, "wheel_m": 1.25, "counter": "pins"}
+    keys = {"pipe": {"sensor": "analogue"}, "axle": axle}
     job = Job(image_of(ore_train, **keys), Setup.parse(keys, ""), None)
-    with PhysicalBoard(stand_in.plug_in(), str(stand_in.folder), (), 60).start(job) as wire:
-        assert [wire.tick(vtg(0), pipe_ma=12.32) for _ in range(5)][-1].pipe_mpa == 0.52
+    with PhysicalBoard(stand_in.plug_in(minor=26), str(stand_in.folder), (), 60).start(job) as wire:
+        counts = (Pulses(net=5 * n - 20, time_us=(n - 4) * 100_000 % 2**30) for n in range(12))
+        said = [wire.tick(pipe_ma=12.32, axle=each) for each in counts][-1]
+    assert (said.pipe_mpa, said.speed_kmh) == (0.52, pytest.approx(50 * 0.0935 * 3.6, abs=0.01))

@@ -31,6 +31,7 @@ _SETTINGS = {
     "platform": "esp32",
     "machine": "Stand-in board",
     "mpy": None,
+    "minor": 25,  # of MicroPython's version
     "console": "uart",  # or "usb", or "unread" for USB that a computer has opened and left
     "early_ms": 0,  # how long before its tick each line's bytes are in
     "shorted": None,  # a pin

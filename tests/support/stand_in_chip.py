@@ -328,7 +328,7 @@ class Select:
 
 
 class Implementation:
-    name, version, _machine = "micropython", (1, 25, 0, ""), settings["machine"]
+    name, version, _machine = "micropython", (1, settings["minor"], 0, ""), settings["machine"]
     _mpy = settings["mpy"] or sys.implementation._mpy
 
 

@@ -82,10 +82,9 @@ def run_approaches(options: Namespace) -> int:
 def run_endurance(options: Namespace) -> int:
     from brakewatch_hil.parallel import on_every_core
     from brakewatch_hil.targets import choose_interpreter
-    from brakewatch_hil.trials.endurance import MARGIN_KMH, SHIFT_S, drive_a_shift, total
+    from brakewatch_hil.trials.endurance import MARGIN_KMH, drive_a_shift, shifts_in, total
 
-    target, shifts = choose_interpreter(options.target), math.ceil(options.hours * 3600 / SHIFT_S)
-    duration_s = options.hours * 3600 / shifts
+    target, (shifts, duration_s) = choose_interpreter(options.target), shifts_in(options.hours)
     work = partial(drive_a_shift, target, options.seed, duration_s=duration_s)
     result = total(list(on_every_core(work, range(shifts), "shift")))
     passed = not result.failures
@@ -106,11 +105,10 @@ def run_endurance(options: Namespace) -> int:
 def run_shunting(options: Namespace) -> int:
     from brakewatch_hil.parallel import on_every_core
     from brakewatch_hil.targets import choose_interpreter
-    from brakewatch_hil.trials.endurance import SHIFT_S
+    from brakewatch_hil.trials.endurance import shifts_in
     from brakewatch_hil.trials.shunting import MOST_FAULT_PERCENT, shunt_a_shift, total
 
-    target, shifts = choose_interpreter(options.target), math.ceil(options.hours * 3600 / SHIFT_S)
-    duration_s = options.hours * 3600 / shifts
+    target, (shifts, duration_s) = choose_interpreter(options.target), shifts_in(options.hours)
     work = partial(
         shunt_a_shift, target, options.seed, duration_s=duration_s, slack_m=options.slack
     )

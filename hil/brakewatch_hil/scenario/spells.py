@@ -60,6 +60,18 @@ def fault_spells(run: Run) -> list[Spell]:
     return [_spell(run, fault) for fault in run.scenario.faults]
 
 
+def sliding_spells(run: Run) -> list[Spell]:
+    """On wet rail, the wheel that is the only speed sensor may lock for long enough for a FAULT."""
+    scenario = run.scenario
+    wet = (each for each in scenario.defects if each.kind == "wet_rail")
+    after_s = settling_s(scenario) + _BELIEVED_S
+    return [
+        Spell("SPEED_DROP", each.from_s, math.inf, each.to_s, each.to_s + after_s, misleads=False)
+        for each in wet
+        if scenario.setup.speed.sensor == "none"
+    ]
+
+
 def _air_spell(scenario: Scenario, fault: Fault) -> Spell:
     """These give no FAULT. A reading that never flickered may as well be true."""
     period_s = max(1 / scenario.pipe_rate_hz, TICK_S)

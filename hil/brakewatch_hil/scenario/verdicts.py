@@ -17,7 +17,7 @@ from brakewatch_hil.checks.crosscheck import summarise
 from brakewatch_hil.scenario.file import MOUNTINGS, UNSETTLED, WEAK, Scenario
 from brakewatch_hil.scenario.motion_verdicts import motion_findings
 from brakewatch_hil.scenario.runner import Run, Sample
-from brakewatch_hil.scenario.spells import fault_spells, settling_s
+from brakewatch_hil.scenario.spells import fault_spells, settling_s, sliding_spells
 from brakewatch_hil.targets.wire import TICK_S
 
 _LAMPS = panel.GREEN | panel.YELLOW | panel.RED | panel.FAULT_LAMP
@@ -148,7 +148,7 @@ def _not_misled(run: Run) -> list[int]:
 
 
 def _faults(run: Run) -> Iterator[Check]:
-    samples, spells = run.samples, fault_spells(run)
+    samples, spells = run.samples, fault_spells(run) + sliding_spells(run)
     for spell in spells:
         late = [s for s in samples if spell.due_s < s.time_s + _HALF_TICK_S < spell.until_s]
         late = [sample for sample in late if sample.speed_kmh >= spell.least_kmh]

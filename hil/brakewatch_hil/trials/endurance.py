@@ -37,6 +37,12 @@ class Shift:
     failures: list[str]
 
 
+def shifts_in(hours: float) -> tuple[int, float]:
+    """How many, and the seconds of each."""
+    shifts = math.ceil(hours * 3600 / SHIFT_S)
+    return shifts, hours * 3600 / shifts
+
+
 def drive_a_shift(target: Interpreter, seed: int, index: int, duration_s: float = SHIFT_S) -> Shift:
     """Two in three are on a route with targets, to and fro. The rest have only their sensors."""
     run = run_scenario(target, shift_scenario(seed, index, duration_s))
