@@ -18,7 +18,7 @@ from advisor.layout import (
     TICK_MS,
     UNKNOWN,
 )
-from advisor.outputs.line_ahead import line_ahead_for
+from advisor.outputs.line_ahead import LineAhead
 from advisor.outputs.telemetry import Telemetry
 from advisor.port import Port
 from advisor.sensors.lines import Lines
@@ -53,7 +53,7 @@ class Advisor:
             self._brakes = BrakeCheck(image, self.status, weaken, kept & KEPT_BRAKES, air)
             if image.setup.tilt_sensor:
                 recall_finding(self._motion.mounting, kept >> KEPT_MOUNTING_SHIFT & 3)
-            self._line_ahead = line_ahead_for(image, self.status)
+            self._line_ahead = _line_ahead_for(image, self.status)
             if port.consists:
                 from advisor.supervision.chooser import Chooser
 
@@ -112,6 +112,14 @@ class Advisor:
         if self._port.consists:
             self._chooser.follow(self._port.pressed(), elapsed_ms)
         self._row_due = self._line_ahead.follow()
+
+
+def _line_ahead_for(image: Image, status: Status) -> LineAhead:
+    if image.setup.is_tree:  # its code takes heap only then
+        from advisor.outputs.tree_ahead import TreeAhead
+
+        return TreeAhead(image, status)
+    return LineAhead(image, status)
 
 
 def run(port: Port) -> None:

@@ -78,6 +78,12 @@ def test_the_gradient_under_a_train_across_a_switch_is_of_the_line_that_it_came_
     assert last.at_m == pytest.approx(320, abs=0.2)
 
 
+def test_a_heavy_tail_weighs_more_on_its_line(trip):
+    (front,), (rear,) = (block(100, mass_t=mass_t, length_m=25).vehicles for mass_t in (20, 80))
+    last = trip(SWITCHBACK, 325, train=replace(TRAIN, vehicles=(front, rear))).stand(1)[-1]
+    assert last.grade_permille == pytest.approx(0.8 * -40 * (350 - last.used_at_m) / 25, abs=0.02)
+
+
 def test_found_across_a_switch_its_tail_may_be_on_either_line(trip):
     last = trip(SWITCHBACK, 320).stand()[-1]
     assert (last.other_line, last.grade_permille) == ("leg2", pytest.approx(-24, abs=0.5))
@@ -323,3 +329,10 @@ def test_the_line_ahead_is_the_worst_line(trip):
         ("RESTRICTION", 500, None), ("RESTRICTION", far_m, 30),
         ("GRADE", 300, 0), ("GRADE", 500, -30), ("GRADE", far_m, -50),
     }  # fmt: skip
+
+
+def test_a_fix_that_may_be_on_track_with_no_coordinates_does_not_move_the_train(trip):
+    main = [(100, 0, point(100 * n, 0)) for n in range(6)]
+    tree = tree_of(main, branch("face", "main", 300, "up", (900, 0)))
+    ticks = trip(tree, 100, "SET,100,UP,face", marker_error_m=20).stand(5, place=lambda _: (410, 0))
+    assert (ticks[-1].at_m, ticks[-1].at_error_m) == (100, 20.5)

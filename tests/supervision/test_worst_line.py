@@ -8,6 +8,7 @@ import pytest
 from advisor import layout
 from advisor.formats import tree_words as words
 from advisor.formats.image import Image, zeros
+from advisor.formats.tree import shared_tree
 from advisor.prediction.predictor import Predictor
 from advisor.prediction.worst_line import list_stops
 from brakewatch.image.compiler import COURSES, compile_image
@@ -33,7 +34,7 @@ def board(tmp_path):
 
 class Board:
     def __init__(self, image, route, bounds):
-        self.tree, self.laid, self.bounds = image.tree, Layout.of(route), bounds
+        self.tree, self.laid, self.bounds = shared_tree(image), Layout.of(route), bounds
         self.predictor = Predictor(image, zeros(layout.REPORT_WORDS))
 
     def only(self, path):

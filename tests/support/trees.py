@@ -12,6 +12,7 @@ from advisor.estimation.position.tree_locator import TreeLocator
 from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.image import Image
 from advisor.formats.readings import Readings, name_key
+from advisor.formats.tree import shared_tree
 from advisor.layout import UNKNOWN
 from brakewatch.image.units import position_mm
 from brakewatch.model.route import Line, Route, Section
@@ -76,7 +77,7 @@ def loaded(train, tree, **setup):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "image.bin").write_bytes(image_of(train, tree, **setup))
         image = Image(str(Path(folder, "image.bin")))
-        chords = image.table(layout.MAP)
+        image.tree, chords = shared_tree(image), image.table(layout.MAP)
         image.close()
     image.table = {layout.MAP: chords}.get
     return image

@@ -43,6 +43,7 @@ class Image:
 
     def __init__(self, path: str) -> None:
         self._file = open(path, "rb")  # noqa: SIM115
+        self.shared: object = None  # a tree's tables, once some stage has asked for them
         try:
             self._places = self._check()
             words = self.table(layout.SETUP)
@@ -53,10 +54,6 @@ class Image:
                 setup.tilt_compensated = False  # it is read by its accelerations
             setup.tilt_period_ms = setup.tilt_period_ms or setup.tilt_timeout_ms // 3
             self.courses = 1 if setup.route_start_mm == layout.UNKNOWN else layout.COURSES
-            if setup.is_tree:  # its code takes heap only then
-                from advisor.formats.tree import Tree
-
-                self.tree = Tree(self)
         except ValueError as error:
             self.close()
             raise error  # native code has no bare `raise`

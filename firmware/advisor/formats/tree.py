@@ -51,6 +51,12 @@ class Tree:
         self.stop_lines = bytearray(len(self.stops))
 
 
+def shared_tree(image: Image) -> Tree:
+    """The same one for every stage."""
+    tree = image.shared = image.shared if isinstance(image.shared, Tree) else Tree(image)
+    return tree
+
+
 @inline
 def end_of(tracks: ptr32) -> int:
     """Their number comes first, and then the tracks, each after all that lie below it."""

@@ -113,14 +113,6 @@ class LineAhead:
         return setup.route_end_mm + MIN_AT_MM - at_mm + setup.route_start_mm + MIN_AT_MM
 
 
-def line_ahead_for(image: Image, status: Status) -> LineAhead:
-    if image.setup.is_tree:  # its code takes heap only then
-        from advisor.outputs.tree_ahead import TreeAhead
-
-        return TreeAhead(image, status)
-    return LineAhead(image, status)
-
-
 def position_of(word: int) -> int:
     """A table's first and last rows run on for ever."""
     return word + MIN_AT_MM if 0 < word < LAST_ENTRY else UNKNOWN

@@ -11,8 +11,7 @@ from advisor.formats.tree import (
     LIMIT_LINE,
     SPREAD,
     WORST_WORDS,
-    Tree,
-    View,
+    shared_tree,
     top_row,
 )
 from advisor.formats.tree_words import LINE_WORDS, ORIGIN_MM, SIGN
@@ -23,14 +22,14 @@ from advisor.outputs.line_ahead import LineAhead, position_of
 class TreeAhead(LineAhead):
     def __init__(self, image: Image, status: Status) -> None:
         super().__init__(image, status)
-        self._tree: Tree = image.tree
+        self._tree = shared_tree(image)
         self._next_mm = 0  # where the sweep goes on
 
     def follow(self) -> bool:
         """Until now, the status has the tree's position and direction, and not the line's."""
         placed = super().follow()
         status, tree = self._status, self._tree
-        view: View = tree.view
+        view = tree.view
         if status.at_mm == UNKNOWN:
             status.other_line = status.branch = NO_LINE
             return False
@@ -61,7 +60,7 @@ class TreeAhead(LineAhead):
 
     def read_row(self) -> None:
         status, tree, kind = self._status, self._tree, self._kind
-        view: View = tree.view
+        view = tree.view
         at_mm = max(self._next_mm, status.lead_mm - MIN_AT_MM)
         value, status.stretch = UNKNOWN, kind
         if kind == TO_STOP:

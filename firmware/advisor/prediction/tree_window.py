@@ -12,7 +12,7 @@ from advisor import layout
 from advisor.compat import inline, micropython, ptr32
 from advisor.formats.image import Image, zeros
 from advisor.formats.setup import Setup
-from advisor.formats.tree import CURVED, MOVABLE, WORST_WORDS, Tree, View
+from advisor.formats.tree import CURVED, MOVABLE, WORST_WORDS, View, shared_tree
 from advisor.formats.tree_words import MASS_BEFORE, MASS_DENSITY, MASS_WORDS, STEP_MM, Sizes
 from advisor.layout import KNOTS, LAST_ENTRY, TAIL_FIRST, UNKNOWN
 from advisor.prediction.route_window import Window
@@ -22,8 +22,8 @@ from advisor.prediction.worst_line import lay_over
 class TreeWindow(Window):
     def __init__(self, image: Image, train: int) -> None:
         self._setup: Setup = image.setup
-        self._tree: Tree = image.tree
-        sizes: Sizes = self._tree.sizes
+        self._tree = shared_tree(image)
+        sizes = self._tree.sizes
         self._train = train
         self.words = zeros(KNOTS + sizes.knots * sizes.knot_words + 1)
         self.course = UNKNOWN
@@ -32,7 +32,7 @@ class TreeWindow(Window):
 
     def move(self, course: int, at_mm: int) -> bool:
         tree = self._tree
-        view: View = tree.view
+        view = tree.view
         if view.laid_course != course or not view.laid_from_mm <= at_mm < view.laid_to_mm:
             lay_over(tree, self._setup, course, at_mm)
         mass = tree.masses[2 * self._train + (course & TAIL_FIRST)]

@@ -47,8 +47,8 @@ from advisor.layout import DOWN, LAST_ENTRY, NO_LINE, SPAN_MM, SPAN_PLAY_MM
 
 def lay_over(tree: Tree, setup: Setup, course: int, at_mm: int) -> None:
     """Its gradients and restrictions, for a leading end at this place and for a span beyond."""
-    view: View = tree.view
-    sizes: Sizes = tree.sizes
+    view = tree.view
+    sizes = tree.sizes
     view.laid_course = course
     view.way = -1 if course & DOWN else 1
     view.origin_mm = setup.route_start_mm + setup.route_end_mm if course & DOWN else 0

@@ -113,14 +113,6 @@ class BrakingModel:
         return predictor.stop_mm(speed_mkmh, False, grade_ppm, 0, self._setup.limit_mm)
 
 
-def model_for(image: Image, motion: Motion) -> BrakingModel:
-    if image.setup.is_tree:  # its code takes heap only then
-        from advisor.supervision.tree_model import TreeModel
-
-        return TreeModel(image, motion)
-    return BrakingModel(image, motion)
-
-
 @micropython.viper
 def _steepening_mkmh_s(known: Known, speed: Speed, setup: Setup, route: ptr32) -> int:
     """Track that has steepened since the acceleration was measured adds to it."""

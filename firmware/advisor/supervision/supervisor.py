@@ -5,7 +5,7 @@ from advisor.estimation.motion import Motion
 from advisor.formats.image import Image
 from advisor.formats.status import Status
 from advisor.layout import CAUTION, LIMIT, MIN_AT_MM, NO_STOP, OK, RUNAWAY, UNKNOWN, WARNING
-from advisor.supervision.braking_model import model_for
+from advisor.supervision.braking_model import BrakingModel
 from advisor.supervision.free_roll import FreeRoll
 from advisor.supervision.handling import Handling, advise, hold_back
 from advisor.supervision.permitted_speed import CAUTION_MS, PermittedSpeed
@@ -20,13 +20,21 @@ _MOST_CLEAR_MM = 10_000
 _CLEAR_MS = 1000
 
 
+def _model_for(image: Image, motion: Motion) -> BrakingModel:
+    if image.setup.is_tree:  # its code takes heap only then
+        from advisor.supervision.tree_model import TreeModel
+
+        return TreeModel(image, motion)
+    return BrakingModel(image, motion)
+
+
 class Supervisor:
     def __init__(self, image: Image, motion: Motion, status: Status) -> None:
         self._setup = image.setup
         self._known, self._speed, self._position = motion.known, motion.speed, motion.position
         self._incline, self._air = motion.incline, motion.air
         self._handling = Handling()
-        self._model = model_for(image, motion)
+        self._model = _model_for(image, motion)
         self._permitted = PermittedSpeed(motion, self._model, image.setup.limit_mm)
         self._direction, self._rollaway = motion.direction, Rollaway()
         self._free_roll = FreeRoll(motion, self._model, status)

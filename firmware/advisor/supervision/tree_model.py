@@ -7,7 +7,7 @@ from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.image import Image
 from advisor.formats.lookup import row_at
 from advisor.formats.setup import Setup
-from advisor.formats.tree import SPREAD, Tree, View, top_row
+from advisor.formats.tree import SPREAD, shared_tree, top_row
 from advisor.formats.tree_words import MASS_DENSITY, MASS_WORDS
 from advisor.layout import NO_LINE, UNKNOWN
 from advisor.prediction.worst_line import lay_over, list_stops
@@ -26,7 +26,7 @@ class _Laid:
 
 class TreeModel(BrakingModel):
     def __init__(self, image: Image, motion: Motion) -> None:
-        self._tree: Tree = image.tree
+        self._tree = shared_tree(image)
         super().__init__(image, motion)
 
     def _open_targets(self, image: Image) -> None:
@@ -34,7 +34,7 @@ class TreeModel(BrakingModel):
 
     def follow(self) -> bool:
         known, premises, tree = self._known, self.premises, self._tree
-        view: View = tree.view
+        view = tree.view
         if known.located and (view.changed or known.course != view.laid_course):
             self._lay_anew()
         super().follow()
@@ -47,7 +47,7 @@ class TreeModel(BrakingModel):
     def _lay_anew(self) -> None:
         """The stop points that the train has stood at stay behind it."""
         known, targets, tree = self._known, self._targets, self._tree
-        view: View = tree.view
+        view = tree.view
         stops = tree.stops
         done_mm = stops[targets.next - 1] if targets.next > 1 else 0
         view.changed = False

@@ -22,7 +22,7 @@ from advisor.estimation.position.switches import (
 from advisor.estimation.speed.speedometer import Speed
 from advisor.formats.image import Image, zeros
 from advisor.formats.readings import Readings
-from advisor.formats.tree import Tree, View
+from advisor.formats.tree import shared_tree
 from advisor.formats.tree_words import (
     FIX_MS,
     KEYS,
@@ -34,7 +34,6 @@ from advisor.formats.tree_words import (
     STOOD_POSSIBLE,
     SURE_MS,
     TILT_MS,
-    Sizes,
 )
 from advisor.layout import LAST_ENTRY, NO_LINE, NO_POSITION, UNKNOWN
 
@@ -45,8 +44,8 @@ _MOST_PER_FIX_MS = 1000  # so that no fewer than three fixes decide
 class TreeLocator(Locator):
     def __init__(self, image: Image, speed: Speed) -> None:
         super().__init__(image, speed)
-        tree: Tree = image.tree
-        self._view: View = tree.view
+        tree = shared_tree(image)
+        self._view = tree.view
         self._lines, self._tracks, self._sections = tree.lines, tree.tracks, tree.sections
         self._nodes = zeros(tree.tracks[0] + 1)
         self._since_fix_ms = 0
@@ -54,7 +53,7 @@ class TreeLocator(Locator):
         self._upper_mm, self._lower_mm = LAST_ENTRY, 0
         setup = self._setup
         if setup.start_mm != UNKNOWN:
-            sizes: Sizes = tree.sizes
+            sizes = tree.sizes
             self._find_on(sizes.start_line, setup.start_mm, setup.marker_error_mm)
 
     def locate(self, readings: Readings, elapsed_ms: int) -> None:
@@ -114,7 +113,7 @@ class TreeLocator(Locator):
         if open_ahead(tracks, self._nodes, down, from_mm):
             self._change()
         # No train is on a line whose end it has passed.
-        if view.other_line != NO_LINE:
+        if view.other_line != NO_LINE or view.changed:
             marked = mark(tracks, NO_LINE, lead_mm - error_mm, lead_mm + error_mm)
             self._weigh(marked, SURE_MS, PROOF_MS)
         self._name_lines(head_mm, lower_mm - error_mm, upper_mm + error_mm)
@@ -134,8 +133,7 @@ class TreeLocator(Locator):
             view.other_line = self._rival_at(low_mm)
 
     def _rival_at(self, at_mm: int) -> int:
-        view = self._view
-        rival: int = line_at(self._tracks, at_mm, view.line)
+        rival: int = line_at(self._tracks, at_mm, self._view.line)
         return NO_LINE if line_at(self._tracks, at_mm, rival) == NO_LINE else rival
 
     def _take_marker(self, readings: Readings, tick_mm: int) -> None:
@@ -201,6 +199,5 @@ class TreeLocator(Locator):
             self._change()
 
     def _change(self) -> None:
-        view = self._view
-        view.changed = True
+        self._view.changed = True
         weigh_afresh(self._tracks)
