@@ -52,6 +52,13 @@ def test_a_column_of_row_numbers_called_line_makes_no_tree(read):
         assert read("1,500,-40\n2,300,0\n", "line,length_m,grade_permille\n").end_m == 800
 
 
+def test_only_in_a_tree_is_a_column_taken_for_a_misspelt_one_of_its_own(read):
+    with pytest.warns(InputWarning, match="not used"):
+        assert read("500,-40,A,B\n", "length_m,grade_permille,lane,part\n").end_m == 500
+    with pytest.raises(InputError, match="Did you mean 'parent'"):
+        read(MAIN + LEG, HEADER.replace("parent,", "parnet,"))
+
+
 def test_a_tree_has_no_positions_of_its_own(read):
     with pytest.raises(InputError, match="tree of 2 lines"):
         _ = read(MAIN + LEG).end_m

@@ -171,6 +171,8 @@ def _check_slips(columns: list[Column], titles: list[str], place: str) -> None:
     """A misspelt restriction or stop must not be lost among the remarks."""
     held, read = {each.title.quantity for each in columns}, {each.index for each in columns}
     absent = [name for name in ROUTE.optional if (title_of(name) or Title("")).quantity not in held]
+    if all(name in absent for name in TREE_COLUMNS):  # then `lane` or `part` is only a remark
+        absent = [name for name in absent if name not in TREE_COLUMNS]
     others = [text for index, text in enumerate(titles) if index not in read]
     if others:  # padded, for one title alone is taken for a header that was never parted
         check_header([*map(column_name, others), ""], [*others, ""], (), absent, place)
