@@ -21,15 +21,15 @@ class FreeRoll:
         self._urgent = False
 
     def remember(self) -> None:
-        """In each tick that has advice."""
+        """As a fault begins, while the status still has the last advice."""
         status, known = self._status, self._known
         self._mkmh, self._grade_ppm = status.used_speed_mkmh, status.grade_ppm
         self._tail_first, self._run_mm, self._urgent = self._speed.tail_first, 0, False
         self._age_ms = self._speed.age_ms  # it may have been rolling since it was measured
         self._far_mm = known.far_mm if known.located else UNKNOWN
-        if status.permitted_mkmh != UNKNOWN:
-            self._permitted_mkmh, self._target_mkmh = status.permitted_mkmh, status.target_mkmh
-            self._target_mm = status.target_mm if status.target > layout.LIMIT else NO_STOP
+        permitted_mkmh, self._target_mkmh = status.permitted_mkmh, status.target_mkmh
+        self._permitted_mkmh = MAX_SPEED_MKMH if permitted_mkmh == UNKNOWN else permitted_mkmh
+        self._target_mm = status.target_mm if status.target > layout.LIMIT else NO_STOP
 
     def is_too_fast(self, elapsed_ms: int) -> bool:
         """In each tick of a fault. Once it could have been, only a speed can say otherwise."""

@@ -77,6 +77,8 @@ class Supervisor:
         if self._setup.reverser_contacts == 2:
             self._watch_rolling(cause)
         if cause:
+            if not status.cause:
+                self._free_roll.remember()
             status.fault(cause)
             status.urgent = int(self._free_roll.is_too_fast(elapsed_ms))
             self._lower_ms = 0
@@ -133,7 +135,6 @@ class Supervisor:
             self._report_target(advice.target, advice.target_at_mm, advice.target_mkmh)
         status.brake_in_ms = 0 if status.alarm >= WARNING else advice.left_ms
         status.advice = hold_back(self._handling, air, speed, status.alarm)
-        self._free_roll.remember()
 
     def _permitted_mkmh(self, case: WorstCase) -> int:
         """It is from an earlier tick, but must not contradict what has just been found."""

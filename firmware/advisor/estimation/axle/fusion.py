@@ -38,6 +38,7 @@ class Fusion(Speedometer):
         self._apart_mkmh = 0  # by which the other is faster, where that is more than it may be
         self._differ_ms = self._stood_ms = 0
         self._differ = False
+        self._gain_mkmh_s = 0  # the most, during a slip
 
     def read(self, readings: Readings, switches: int, elapsed_ms: int) -> None:
         speed, wheel, other = self.speed, self._wheel, self._other
@@ -50,24 +51,15 @@ class Fusion(Speedometer):
             other.read(readings, switches, elapsed_ms)
             usable = bool(second.ready and not second.unproven_ms)
         self._compare(usable, elapsed_ms)
-        gain_mkmh_s = max(slip.usual_mkmh_s, speed.rolling_mkmh_s)
-        gain_mkmh_s = max(gain_mkmh_s, 0 if speed.braked else _POWER_MKMH_S)
         if slip.state != SOUND:
-            reckon(slip, self._setup, gain_mkmh_s, elapsed_ms)
-            if usable and slip.state == SLIDING:
-                slip.most_mkmh = second.mkmh + second.gain_mkmh + second.error_mkmh
-            agree = usable and not self._differ_ms and slip.calm_ms >= _DIFFER_MS
-            if own.ready and (
-                agree or (not usable and runs_true(slip, gain_mkmh_s, own.accel_mkmh_s))
-            ):
-                slip.state = SOUND
+            self._follow_slip(usable, elapsed_ms)
 
         turning = slip.state == SOUND and own.mkmh != UNKNOWN
         outrun = self._differ and self._apart_mkmh > slip.mkmh
         if usable and (outrun or not (turning and own.ready)):
             self._take(other)
         elif slip.state != SOUND:
-            self._reckon(gain_mkmh_s, elapsed_ms)
+            self._reckon(elapsed_ms)
         elif turning:
             self._take(wheel.meter)
         else:
@@ -86,6 +78,20 @@ class Fusion(Speedometer):
         self._other.turn()
         self._take(self._other)
 
+    def _follow_slip(self, usable: bool, elapsed_ms: int) -> None:
+        speed, second = self.speed, self._other.speed
+        slip, own = self._wheel.slip, self._wheel.meter.speed
+        gain_mkmh_s = max(slip.usual_mkmh_s, speed.rolling_mkmh_s)
+        self._gain_mkmh_s = gain_mkmh_s = max(gain_mkmh_s, 0 if speed.braked else _POWER_MKMH_S)
+        reckon(slip, self._setup, gain_mkmh_s, elapsed_ms)
+        if usable:
+            slip.most_mkmh = second.mkmh + second.gain_mkmh + second.error_mkmh
+            over = not self._differ_ms and slip.calm_ms >= _DIFFER_MS
+        else:
+            over = runs_true(slip, gain_mkmh_s, own.accel_mkmh_s)
+        if over and own.ready:
+            slip.state = SOUND
+
     def _compare(self, usable: bool, elapsed_ms: int) -> None:
         wheel, speed, second = self._wheel, self.speed, self._other.speed
         slip, own = wheel.slip, wheel.meter.speed
@@ -96,6 +102,8 @@ class Fusion(Speedometer):
         if second.fresh:
             self._apart_mkmh = self._weigh(own, second)
         apart_mkmh = self._apart_mkmh
+        if not (apart_mkmh or self._differ_ms or self._differ):
+            return
         counted_ms = self._differ_ms + (elapsed_ms if apart_mkmh else -elapsed_ms)
         self._differ_ms = max(0, min(counted_ms, _DIFFER_MS))
         if counted_ms != self._differ_ms:
@@ -145,7 +153,7 @@ class Fusion(Speedometer):
             elif opposed:
                 other.turn()
 
-    def _reckon(self, gain_mkmh_s: int, elapsed_ms: int) -> None:
+    def _reckon(self, elapsed_ms: int) -> None:
         """Through a slip, with no other speed."""
         speed, gate, slip = self.speed, self.gate, self._wheel.slip
         lost = slip.mkmh == UNKNOWN or (slip.state == SLIDING and slip.away_ms > _RECKONED_MS)
@@ -155,7 +163,7 @@ class Fusion(Speedometer):
         speed.still = speed.standing = speed.parked = speed.fresh = speed.near_zero = False
         speed.reckoned = speed.signed = speed.anew = speed.broken = True
         speed.accel_mkmh_s = speed.least_accel_mkmh_s = speed.high_mkmh = 0
-        speed.most_accel_mkmh_s = gain_mkmh_s
+        speed.most_accel_mkmh_s = self._gain_mkmh_s
         speed.gain_mkmh = JOLT_MKMH + self._wheel.excess_mkmh
         sign = -1 if speed.tail_first else 1
         speed.signed_mkmh = sign * slip.most_mkmh

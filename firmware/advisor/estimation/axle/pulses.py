@@ -1,6 +1,6 @@
 """A wheel's speed, from the count of its pulses and the time of the last one."""
 
-from advisor.compat import Record
+from advisor.compat import Record, micropython
 from advisor.formats.readings import Readings
 from advisor.layout import AXLE_MASK, CLOCK_MASK, MAX_SPEED_MKMH, TICK_MS, UNKNOWN
 
@@ -26,6 +26,7 @@ class Pulses(Record):
     run = 0  # how many came in this tick
 
 
+@micropython.viper
 def measure(pulses: Pulses, readings: Readings, pulse_um: int, elapsed_ms: int) -> int:
     """The speed a tick ago, or UNKNOWN if the counter has said nothing that tells it."""
     gap_ms = pulses.silent_ms = min(pulses.silent_ms + elapsed_ms, _LOST_MS)
@@ -61,10 +62,11 @@ def measure(pulses: Pulses, readings: Readings, pulse_um: int, elapsed_ms: int) 
     return -mkmh if pulses.mean_mkmh < 0 else mkmh
 
 
+@micropython.viper
 def _time(pulses: Pulses, count: int, pulse_um: int, span_us: int, gap_ms: int) -> None:
     way = 1 if count > 0 else -1
     # A wheel that turns back counts first at the very place where it counted last.
-    steps = abs(count) - (pulses.way != way and pulses.way != UNKNOWN)
+    steps = abs(count) - (1 if pulses.way != way and pulses.way != UNKNOWN else 0)
     if not pulses.span_ms and pulses.idle_ms > gap_ms:
         span_us = max(gap_ms, _FIRST_MS) * 1000
     # Each factor of 3600 is taken on its own, so that no product passes 30 bits.

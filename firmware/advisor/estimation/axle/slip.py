@@ -1,6 +1,6 @@
 """Whether the wheel slides or spins, from its own speed: it then changes as no train's does."""
 
-from advisor.compat import Record
+from advisor.compat import Record, micropython
 from advisor.formats.setup import Setup
 from advisor.formats.status import SLIDING, SOUND, SPINNING
 from advisor.layout import MAX_SPEED_MKMH, UNKNOWN
@@ -47,32 +47,39 @@ class Slip(Record):
 
 def watch_wheel(slip: Slip, setup: Setup, mkmh: int, gap_ms: int, braked: int) -> None:
     """With each of its readings."""
-    before_mkmh, slip.mkmh = slip.mkmh, mkmh
-    if before_mkmh == UNKNOWN:
+    found = _follow_speed(slip, setup, mkmh, gap_ms)
+    if slip.state != SOUND:
+        _follow_slip(slip, gap_ms, braked)
+    elif found != SOUND:
+        begin_slip(slip, found, slip.true_mkmh, braked)
+    if found != SOUND:
         slip.low_mkmh = slip.high_mkmh = slip.true_mkmh = mkmh
-        slip.usual_mkmh_s = slip.surge_mkmh = 0
-        return
+
+
+@micropython.viper
+def _follow_speed(slip: Slip, setup: Setup, mkmh: int, gap_ms: int) -> int:
+    """Returns how it has left the speeds that the train can have, or SOUND."""
+    change_mkmh = mkmh - slip.mkmh
+    if slip.mkmh == UNKNOWN:
+        slip.low_mkmh = slip.high_mkmh = mkmh
+        slip.usual_mkmh_s = slip.surge_mkmh = change_mkmh = 0
+    slip.mkmh = mkmh
     usual, margin = slip.usual_mkmh_s, _CONTROL_MKMH_S + setup.onset_mkmh_s
     fall = min(margin - min(usual, 0), setup.braking_mkmh_s)
     slip.low_mkmh = max(slip.low_mkmh - fall * gap_ms // 1000, mkmh)
     slip.high_mkmh = min(slip.high_mkmh + (margin + max(usual, 0)) * gap_ms // 1000, mkmh)
     if slip.state == SOUND and mkmh == slip.low_mkmh:
-        surge_mkmh = slip.surge_mkmh + mkmh - before_mkmh - slip.rolling_mkmh_s * gap_ms // 1000
-        slip.surge_mkmh = max(surge_mkmh - surge_mkmh * gap_ms // (_SURGE_MS + gap_ms), 0)
-    slid = slip.low_mkmh - mkmh > JOLT_MKMH and slip.true_mkmh > _SLOWEST_MKMH
-    spun = mkmh - slip.high_mkmh > JOLT_MKMH and mkmh > _SLOWEST_MKMH
-    if slip.state != SOUND:
-        _follow_slip(slip, gap_ms, braked)
-    elif slid or spun:
-        begin_slip(slip, SLIDING if slid else SPINNING, slip.true_mkmh, braked)
-    if slid or spun:
-        slip.low_mkmh = slip.high_mkmh = slip.true_mkmh = mkmh
-    elif slip.low_mkmh == slip.high_mkmh:
+        surge_mkmh = slip.surge_mkmh + change_mkmh - slip.rolling_mkmh_s * gap_ms // 1000
+        slip.surge_mkmh = max(
+            surge_mkmh - surge_mkmh * (gap_ms >> 2) // (_SURGE_MS + gap_ms >> 2), 0
+        )
+    if slip.low_mkmh == slip.high_mkmh:
         slip.true_mkmh = mkmh
         if slip.state == SOUND:
-            slip.usual_mkmh_s += ((mkmh - before_mkmh) * 1000 - usual * gap_ms) // (
-                _USUAL_MS + gap_ms
-            )
+            slip.usual_mkmh_s += (change_mkmh * 1000 - usual * gap_ms) // (_USUAL_MS + gap_ms)
+    if slip.low_mkmh - mkmh > JOLT_MKMH and slip.true_mkmh > _SLOWEST_MKMH:
+        return SLIDING
+    return SPINNING if mkmh - slip.high_mkmh > JOLT_MKMH and mkmh > _SLOWEST_MKMH else SOUND
 
 
 def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:

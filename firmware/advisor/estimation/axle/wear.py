@@ -1,6 +1,6 @@
 """How large the wheel really is, learnt from a second speed. Sizes are in ‰ of the stated one."""
 
-from advisor.compat import Record
+from advisor.compat import Record, micropython
 
 _WORN_PPT = 930  # assumed: wear takes up to 7 % off a wheel
 _SLOWEST_MKMH = 8000  # under this, the second speed's error is too large a share
@@ -25,6 +25,7 @@ class Wear(Record):
     speed_ppt = 1000  # what the wheel's speed is scaled by
 
 
+@micropython.viper
 def learn_wear(
     wear: Wear, wheel_mkmh: int, other_mkmh: int, error_mkmh: int, lag_mkmh: int
 ) -> None:

@@ -76,16 +76,14 @@ class Wheel:
         lead_mm = speed.pace_mkmh * pulses.silent_ms // 3600
         self.moved_mm = run_um // 1000 + lead_mm - self._lead_mm
         self._lead_mm = lead_mm
-        # A slip may have begun, that is not plain yet.
-        strayed_mkmh = (
-            0 if slip.mkmh == UNKNOWN or slip.state != SOUND else slip.true_mkmh - slip.mkmh
-        )
         doubt_ppt = (wear.high_ppt - wear.low_ppt + 1 >> 1) + _CREEP_PPT + self._setup.odometry_ppt
         self.drift_mm = (abs(self.moved_mm) * doubt_ppt + 999) // 1000
-        self.drift_mm += abs(strayed_mkmh) * elapsed_ms // 3600
         doubt_ppt = max(wear.high_ppt - wear.speed_ppt + _CREEP_PPT, 0)
-        self.excess_mkmh = abs(speed.pace_mkmh) * doubt_ppt // 1000 + max(strayed_mkmh, 0)
+        self.excess_mkmh = abs(speed.pace_mkmh) * doubt_ppt // 1000
+        if slip.low_mkmh != slip.high_mkmh and slip.mkmh != UNKNOWN:  # a slip may have begun
+            self.drift_mm += abs(slip.true_mkmh - slip.mkmh) * elapsed_ms // 3600
+            self.excess_mkmh += max(slip.true_mkmh - slip.mkmh, 0) if slip.state == SOUND else 0
         # From rest it may roll for two pulses before they show a speed: v² = 2 · a · s.
-        square = min(max(speed.rolling_mkmh_s, 0), _STEEPEST_MKMH_S) * (self._setup.pulse_um // 69)
         if speed.mkmh < _SLOW_MKMH:
+            square = min(slip.rolling_mkmh_s, _STEEPEST_MKMH_S) * (self._setup.pulse_um // 69)
             self.excess_mkmh = max(self.excess_mkmh, int(root(square)) - max(speed.mkmh, 0))

@@ -24,6 +24,7 @@ from advisor.layout import FORWARD, REVERSER, TICK_MS, UNKNOWN
 _START_MM = 10_000  # assumed: so far, the gradient is that of the standstill
 _FAR_MM = 200_000  # from zero: no fix turns the train after that
 _TURNING_MM = 3000  # assumed
+_SLOW_MKMH = 12_000  # assumed: no train stops from this between two readings
 _GAINING_MKMH_S = 50  # assumed
 _PPM_PER_MKMH_S = 28  # as an inclinometer feels it
 
@@ -91,25 +92,17 @@ class Direction:
             mark(heading, self._progress)
         if self._mirrored:
             self._blame_the_mounting()
-        self._stood = bool(speed.standing or (self._stood and self._run_mm < _START_MM))
-        self._was_near_zero = bool(speed.near_zero)
-        self._run_mm = min(self._run_mm + abs(speed.moved_mm), _FAR_MM)
-        heading.run_mm = min(heading.run_mm + abs(speed.moved_mm), _FAR_MM)
+        self._was_near_zero = speed.near_zero
+        moved_mm = abs(speed.moved_mm)
+        if self._run_mm < _FAR_MM:
+            self._run_mm += moved_mm
+        heading.run_mm = min(heading.run_mm + moved_mm, _FAR_MM)
 
-        if 0 < self._run_mm < _TURNING_MM and not (speed.signed or speed.braked):
-            # Its trend may still hold speeds from before it turned, with the wrong sign.
-            unseen = max(speed.rolling_mkmh_s - speed.most_accel_mkmh_s, 0)
-            speed.gain_mkmh += unseen * (speed.age_ms + TICK_MS) // 1000
-
-        starting = not (speed.still or start.sure) and self._run_mm < _START_MM
-        if not starting:
-            follow_level(start, self._incline.grade_ppm, speed.moved_mm, elapsed_ms)
-            if speed.fresh:
-                take_speed(start, speed)
-        if self._plain:
-            feel(start, self._tilt_gate.value, elapsed_ms)
-        now = -1 if speed.tail_first else 1
-        way = self._felt_way() if starting else 0
+        now, way = -1 if speed.tail_first else 1, 0
+        if speed.mkmh < _SLOW_MKMH or self._run_mm < _START_MM:
+            way = self._feel_start(elapsed_ms)
+        else:
+            start.level_ppm, self._stood = UNKNOWN, False
         if heading.seen != self._progress.newest:
             sure = self._proven or self.other_ppm == UNKNOWN
             error_dm = self._setup.gnss_error_mm // 100
@@ -125,6 +118,23 @@ class Direction:
         if self._stood and not self._mounting.proven and self._setup.reverser_contacts == 1:
             self._mirrored = way != self.asked and not speed.signed
         return way != now
+
+    def _feel_start(self, elapsed_ms: int) -> int:
+        """Near a standstill. Returns the way that the tilt shows."""
+        speed, start = self._speed, self._start
+        self._stood = bool(speed.standing or (self._stood and self._run_mm < _START_MM))
+        if 0 < self._run_mm < _TURNING_MM and not (speed.signed or speed.braked):
+            # Its trend may still hold speeds from before it turned, with the wrong sign.
+            unseen = max(speed.rolling_mkmh_s - speed.most_accel_mkmh_s, 0)
+            speed.gain_mkmh += unseen * (speed.age_ms + TICK_MS) // 1000
+        starting = not (speed.still or start.sure or speed.signed) and self._run_mm < _START_MM
+        if not starting:
+            follow_level(start, self._incline.grade_ppm, speed.moved_mm, elapsed_ms)
+            if speed.fresh:
+                take_speed(start, speed)
+        if self._plain:
+            feel(start, self._tilt_gate.value, elapsed_ms)
+        return self._felt_way() if starting else 0
 
     def turned(self) -> None:
         """Take back the run since the train was near zero."""
