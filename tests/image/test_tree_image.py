@@ -41,10 +41,17 @@ def test_a_pit_of_20_lines_fits_both_boards_and_hardly_differs_by_train(ore_trai
 
 
 def test_ten_times_that_is_refused_with_the_limit(ore_train):
-    with pytest.raises(InputError, match="has 200 lines, and the limit for a board is 60"):
-        compile_image(ore_train, made_up_pit(200))
-    pit = made_up_pit(line_m=15_000)
-    with pytest.raises(InputError, match=r"the limit is 80,000.*of its 3,000 would fit"):
+    for pit in (made_up_pit(200), made_up_pit(line_m=15_000)):
+        with pytest.raises(InputError, match=r"300 km of track, .* is 60 lines and 150 km"):
+            compile_image(ore_train, pit)
+
+
+def test_too_many_sections_are_refused_with_the_limit(ore_train):
+    curves = [(9, 0, {"curvature_per_m": (n / 10**5,) * 2}) for n in range(2049)]
+    with pytest.raises(InputError, match="limit for a tree on a board is 2,048"):
+        compile_image(ore_train, tree_of(curves, *FORK.branches))
+    pit = tree_of([(2, n % 2) for n in range(3000)], *FORK.branches)
+    with pytest.raises(InputError, match=r"the limit is 80,000.*of its 3,001 would fit"):
         check_room(load_board("pico"), {}, compile_image(ore_train, pit).content, pit)
 
 

@@ -26,9 +26,12 @@ STOOD_POSSIBLE = 22  # as at the last standstill
 CURSOR = 23
 TRACK_WORDS = 24
 
-# A section begins with its position. After a track's last comes the position where that ends.
-# SECTION_CURVE is twice the resistance of its curve in ppm, plus 1 for movable track.
-SECTION_GRADE, SECTION_CURVE, SECTION_LIMIT, SECTION_WORDS = range(1, 5)
+# A section is its position, and a word with its gradient in ppm above the place of its kind.
+# After a track's last comes the position where that ends.
+SECTION_WORDS, KIND_BITS, KIND_MASK = 2, 12, 0xFFF
+# The kinds come before all sections. KIND_CURVE is twice the curve's resistance in ppm, plus 1 for
+# movable track.
+KIND_CURVE, KIND_LIMIT = range(2)
 
 # A stop point begins with its position, and they are in that order.
 STOP_TRACK, STOP_LINE, STOP_WORDS = range(1, 4)

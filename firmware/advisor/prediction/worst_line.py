@@ -25,15 +25,16 @@ from advisor.formats.tree_words import (
     BEHIND_MM,
     CURSOR,
     FAR_MM,
+    KIND_BITS,
+    KIND_CURVE,
+    KIND_LIMIT,
+    KIND_MASK,
     LINE,
     MARKED,
     POSSIBLE,
     RAILS_MM,
     REACH_MM,
     ROWS,
-    SECTION_CURVE,
-    SECTION_GRADE,
-    SECTION_LIMIT,
     SECTION_WORDS,
     STEP_MM,
     STOP_LINE,
@@ -124,16 +125,17 @@ def _worst_at(
                 section += view.way * SECTION_WORDS
             tracks[track + CURSOR] = section
             next_mm = min(next_mm, end_mm)
-            curved = view.way * sections[section + SECTION_GRADE]
+            kind = sections[section + 1] & KIND_MASK
+            curved = view.way * (sections[section + 1] >> KIND_BITS)
             grade = min(grade, curved)
-            curved += sections[section + SECTION_CURVE] >> 1
-            movable &= sections[section + SECTION_CURVE]
+            curved += sections[kind + KIND_CURVE] >> 1
+            movable &= sections[kind + KIND_CURVE]
             highest = max(highest, curved)
             if curved < lowest:
                 lowest = curved
                 worst[row + GRADE_LINE] = tracks[track + LINE]
-            if sections[section + SECTION_LIMIT] < limit:
-                limit = sections[section + SECTION_LIMIT]
+            if sections[kind + KIND_LIMIT] < limit:
+                limit = sections[kind + KIND_LIMIT]
                 worst[row + LIMIT_LINE] = tracks[track + LINE]
         track = tracks[track + MARKED]
     worst[row + SPREAD] = highest - lowest

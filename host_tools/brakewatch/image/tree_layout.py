@@ -18,6 +18,7 @@ from brakewatch.model.route import Line, Route, Section
 
 # A train has room beyond both, and the firmware's sum of the two stays below 2**30 mm.
 _LOWEST_M, _HIGHEST_M = -40_000, 400_000
+_MOST_KM = 150  # assumed: a tick searches each track from its start, so long ones slow it
 
 Node = tuple[int, int]  # a switch or an end: the number of a line, and the position
 
@@ -71,10 +72,12 @@ class Layout:
 
     @classmethod
     def of(cls, route: Route) -> Self:
-        if len(route.lines) > MOST_LINES:
+        km = sum(line.end_m - line.start_m for line in route.lines) / 1000
+        if route.branches and (len(route.lines) > MOST_LINES or km > _MOST_KM):
             raise InputError(
-                f"route '{route.name}' has {len(route.lines)} lines, and the limit for a board is "
-                f"{MOST_LINES}. Leave out those that this train never runs on."
+                f"route '{route.name}' has {len(route.lines)} lines and {km:,.0f} km of track, and "
+                f"the limit for a tree on a board is {MOST_LINES} lines and {_MOST_KM} km. Leave "
+                "out what this train never runs on."
             )
         start_mm = position_mm(route.start_m)
         lines = {route.first_line: LaidLine(route.lines[0], 0, 1, start_mm, (0, start_mm))}

@@ -14,6 +14,7 @@ import numpy as np
 from advisor import layout
 from advisor.formats import tree_words as words
 from advisor.formats.tree_words import FAR_MM
+from brakewatch.errors import InputError
 from brakewatch.files.setup_file import Setup
 from brakewatch.image.interval import Interval
 from brakewatch.image.line_names import keys
@@ -49,9 +50,12 @@ class TreeTables:
         chart = map_tree(tree, self.setup.position.gnss_error_m)
         nodes = sorted({node for track in tree.tracks for node in track.nodes})
         tracks = [len(tree.tracks)]
-        sections: list[int] = []
+        kinds = self._kinds
+        sections = [word for kind in kinds for word in kind]
         for track in tree.tracks:
-            rows, reach = self._rows[track].copy(), self._reach_mm(track)
+            rows, reach = self._rows[track][:, :2].copy(), self._reach_mm(track)
+            places = [kinds[curve, limit] for curve, limit in self._rows[track][:, 2:].tolist()]
+            rows[:, 1] = (rows[:, 1] << words.KIND_BITS) + places
             rows[0, 0] = reach[0]
             rails = self._rails_mm(track)
             first, last = len(sections), len(sections) + rows.size - words.SECTION_WORDS
@@ -105,12 +109,23 @@ class TreeTables:
 
     @cached_property
     def _rows(self) -> dict[Track, Ints]:
-        """Each track's sections, with like neighbours joined."""
+        """Each track's sections, with like neighbours joined: position, gradient and kind."""
         rows = {}
         for track in self.tree.tracks:
             each = ([at_mm, *_section_words(it, track.laid.sign)] for at_mm, it in track.sections)
             rows[track] = np.array([next(same) for _, same in groupby(each, lambda row: row[1:])])
         return rows
+
+    @cached_property
+    def _kinds(self) -> dict[tuple[int, int], int]:
+        """Each curve and restriction that come together, and where their words lie."""
+        kinds = np.unique(np.vstack(list(self._rows.values()))[:, 2:], axis=0).tolist()
+        if len(kinds) > (most := (words.KIND_MASK + 1) // 2):
+            raise InputError(
+                f"route '{self.tree.route.name}' has {len(kinds):,} different radii and "
+                f"restrictions, and the limit for a tree on a board is {most:,}. Round the radii."
+            )
+        return {(curve, limit): 2 * index for index, (curve, limit) in enumerate(kinds)}
 
     @cached_property
     def _has_movable_track(self) -> bool:

@@ -18,13 +18,13 @@ from advisor.formats.tree_words import (
     CHARTED_MM,
     CHORDS,
     FAR_MM,
+    KIND_BITS,
     LATITUDES,
     LONGITUDES,
     MARKED,
     POSSIBLE,
     REACH_MM,
     ROWS,
-    SECTION_GRADE,
     SECTION_WORDS,
     TRACK_WORDS,
 )
@@ -118,11 +118,11 @@ def mark_by_tilt(
         row = tracks[track + ROWS]
         while sections[row + SECTION_WORDS] <= low_mm:
             row += SECTION_WORDS
-        lowest = highest = sections[row + SECTION_GRADE]
+        lowest = highest = sections[row + 1] >> KIND_BITS
         while row < tracks[track + ROWS + 1] and sections[row + SECTION_WORDS] <= high_mm:
             row += SECTION_WORDS
-            lowest = min(lowest, sections[row + SECTION_GRADE])
-            highest = max(highest, sections[row + SECTION_GRADE])
+            lowest = min(lowest, sections[row + 1] >> KIND_BITS)
+            highest = max(highest, sections[row + 1] >> KIND_BITS)
         agrees = bears_out(position, incline, setup, lowest, highest)
         if agrees or from_mm > low_mm or to_mm <= high_mm:
             tracks[track + MARKED] = 1
