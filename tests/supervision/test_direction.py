@@ -138,6 +138,15 @@ def test_neutral_does_not_lose_the_direction_even_through_a_short_outage(
     assert (last.level, last.direction) == ("OK", -1)
 
 
+def test_a_train_turns_with_its_reverser_though_its_receiver_never_read_zero(rolling):
+    train = rolling(grade=-30, kmh=5)
+    train.to(0, 1, reads_kmh=[max(5 - n / 10, 0.7) for n in range(1, 51)])
+    train.hold(2, reads_kmh=[0.7] * 20)
+    train.switches = REVERSER
+    last = train.to(-8, 0.8, reads_kmh=[max(0.08 * n, 0.7) for n in range(1, 101)])[-1]
+    assert (last.notice, last.used_tables, last.grade_permille > 0) == ("", 0, True)
+
+
 def test_after_a_long_outage_a_single_open_contact_leaves_a_doubt(rolling):
     train = rolling(grade=30, kmh=-6, switches=REVERSER, kind="compensated")
     train.hold(1)

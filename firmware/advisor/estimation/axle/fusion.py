@@ -197,9 +197,12 @@ class Fusion(Speedometer):
         speed.wear_ppt = 1000 - wheel.wear.best_ppt if wheel.wear.best_ppt else UNKNOWN
 
 
+@micropython.viper
 def _tell(one: Speed, speed: Speed) -> None:
     """What the rest of the firmware has found."""
-    one.rolling_mkmh_s, one.cut_ms = speed.rolling_mkmh_s, speed.cut_ms
+    one.rolling_mkmh_s = speed.rolling_mkmh_s
+    one.cut_ms = speed.cut_ms
+    one.reversed = speed.reversed
     if one.by_wheel == speed.by_wheel:
         one.late_ms = speed.late_ms
 

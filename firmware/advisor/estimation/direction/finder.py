@@ -24,6 +24,7 @@ from advisor.layout import FORWARD, REVERSER, TICK_MS, UNKNOWN
 _START_MM = 10_000  # assumed: so far, the gradient is that of the standstill
 _FAR_MM = 200_000  # from zero: no fix turns the train after that
 _TURNING_MM = 3000  # assumed
+_IDLE_MKMH = 1500  # assumed: what a standing receiver may read before its noise has been learnt
 _SLOW_MKMH = 12_000  # assumed: no train stops from this between two readings
 _GAINING_MKMH_S = 50  # assumed
 _PPM_PER_MKMH_S = 28  # as an inclinometer feels it
@@ -62,13 +63,15 @@ class Direction:
         else:
             way = (contacts == FORWARD) - (contacts == REVERSER)
         self.asked = way
+        speed.reversed = bool(way and way != self._asked_before and 0 <= speed.mkmh <= _IDLE_MKMH)
         now = -1 if speed.tail_first else 1
         if speed.mkmh == UNKNOWN:
             way = now if self._left_mkmh > 0 else way
         elif speed.mkmh > 2 * TURNING_MKMH_S:
             way = now
         elif not (speed.still or speed.signed):
-            way = self._felt_way() or (now if self._proven and self._was_near_zero else way)
+            keeps = self._proven and self._was_near_zero and not speed.reversed
+            way = self._felt_way() or (now if keeps else way)
         if not way:
             way = (self._highest_ppm < -ROLLS_PPM) - (self._lowest_ppm > ROLLS_PPM)  # downhill
         return switches | REVERSER if (way or now) < 0 else switches & ~REVERSER
@@ -85,7 +88,9 @@ class Direction:
             self._run_mm = _FAR_MM
             if speed.tail_first != was_tail_first and self.asked == self._asked_before:
                 self._untested = self._rolled = self._left_mkmh != UNKNOWN
-        self._left_mkmh, self._asked_before = speed.mkmh + 1, self.asked
+        self._left_mkmh = speed.mkmh + 1
+        if speed.fresh:
+            self._asked_before = self.asked
         if speed.still or (speed.near_zero and not self._was_near_zero):
             self._untested, self._run_mm = True, 0
             self._proven = self._rolled = start.sure = False

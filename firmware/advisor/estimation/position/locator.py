@@ -65,9 +65,8 @@ class Locator:
             self._take_marker(readings, tick_mm)
         if self._map[0]:
             self._take_fix(readings, tick_mm)
-        error_mm = position.error_mm = (
-            position.drift_mm + _PAD_MM + tick_mm + _PAD_MM_PER_MS * speed.blind_ms
-        )
+        late_mm = max(_PAD_MM_PER_MS * speed.blind_ms, tick_mm * speed.late_ms // (2 * TICK_MS))
+        error_mm = position.error_mm = position.drift_mm + _PAD_MM + tick_mm + late_mm
         # It must be certain enough, and have some of the train on the route.
         head_mm = position.head_mm
         if head_mm != UNKNOWN:

@@ -55,6 +55,7 @@ class Speed(Record):
     tail_first = False
     turned = False  # in this tick
     contrary = False  # a second sensor tells the other direction
+    reversed = False  # the reverser has, at a reading that a standing receiver might give
     near_zero = False  # the train may have turned between the last two readings
     still = False  # the last reading may be zero
     standing = False
@@ -211,7 +212,11 @@ def _take(
     speed.idle_mkmh = standstill.noise_mkmh
     speed.zero_mkmh = max(zero_mkmh, standstill.noise_mkmh) if speed.still else zero_mkmh
     through_zero_mkmh = 2 * error_mkmh + TURNING_MKMH_S // 1000 * speed.gap_ms
-    speed.near_zero = speed.still or (speed.mkmh >= 0 and speed.mkmh + mkmh <= through_zero_mkmh)
+    speed.near_zero = (
+        speed.still
+        or speed.reversed
+        or (speed.mkmh >= 0 and speed.mkmh + mkmh <= through_zero_mkmh)
+    )
     if not speed.signed:
         # A receiver's speed has no sign. A moving train does not turn when its reverser does.
         if speed.near_zero or speed.mkmh == UNKNOWN:
@@ -266,7 +271,9 @@ def _run(speed: Speed, setup: Setup, brake: int, elapsed_ms: int) -> None:
     else:
         pace_mkmh = abs(before_mkmh)
         if speed.mkmh != UNKNOWN:
-            pace_mkmh = max(speed.mkmh + speed.accel_mkmh_s * speed.age_ms // 1000, 0)
+            # A lag that has been learnt may not be there, so half of it counts either way.
+            age_ms = speed.age_ms - (speed.late_ms >> 1)
+            pace_mkmh = max(speed.mkmh + speed.accel_mkmh_s * age_ms // 1000, 0)
             speed.pace_mkmh = -pace_mkmh if speed.tail_first else pace_mkmh
         doubt_mkmh = int(_error_mkmh(speed, setup, pace_mkmh))
         doubt_mkmh += pace_mkmh * setup.odometry_ppt // 1000
