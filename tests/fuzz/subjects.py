@@ -20,7 +20,7 @@ from advisor.formats.image import Image
 from advisor.formats.readings import Readings
 from advisor.port import Port
 from advisor.records import store
-from brakewatch.boards.events import csv_of
+from brakewatch.boards.events import csv_of, read_folder
 from brakewatch.display.feed import Feed
 from brakewatch.display.recording import load_recording
 from brakewatch.errors import InputError
@@ -31,6 +31,8 @@ from brakewatch.files.route_file import load_route
 from brakewatch.files.setup_file import Setup, load_setup
 from brakewatch.files.train_file import load_train
 from brakewatch.image.container import pack, unpack
+from brakewatch.report.sources import read_source
+from brakewatch.report.summary import summarise
 from brakewatch.sensors import framing
 from brakewatch.telemetry import checksum_of, parse_telemetry
 from brakewatch_hil.checks.arithmetic import checked_module, open_image
@@ -208,7 +210,7 @@ def tables(data, folder):
 
 def table_seeds():
     tests = RELEASED.parents[1]
-    routes = [locate("pit", "route"), RELEASED / "route.csv", *tests.glob("files/**/*.*")]
+    routes = [locate("pit", "route"), RELEASED / "route.csv", *tests.glob("routes/**/*.*")]
     names = [name for name, read in READERS if read is load_route]
     seeds = [
         bytes([names.index("a" + path.suffix)]) + path.read_bytes()[:2000]
@@ -219,6 +221,22 @@ def table_seeds():
     seeds += [bytes([number]) + released(name) for name, number in others.items()]
     others = {"train.toml": 8, "fitted.toml": 8, "setup.toml": 9}
     return seeds + [bytes([n]) + re.sub(rb"#.*", b"", released(f, 99)) for f, n in others.items()]
+
+
+def report(data, folder):
+    """A log gives a report, or is named as unreadable."""
+    (folder / "a.csv").write_bytes(with_checksums(data))
+    if (source := read_source(folder / "a.csv")).excerpts:
+        summary = summarise([source])
+        json.dumps(summary, allow_nan=False)
+
+
+def report_seeds():
+    ring = read_folder(RELEASED.parents[2] / "docs" / "job" / "shift")
+    head, *rows = csv_of(ring).encode().splitlines(keepends=True)
+    alarm = next(number for number, row in enumerate(rows) if b"WARNING" in row)
+    shift = b"".join([head, *rows[alarm - 3 : alarm + 8]])
+    return [shift, released("recorder.csv", 20), released("replay-all.csv"), *telemetry_seeds()]
 
 
 class Subject(NamedTuple):
@@ -239,5 +257,6 @@ SUBJECTS = {
     "image": Subject(image, image_seeds),
     "ring": Subject(ring, ring_seeds),
     "telemetry": Subject(telemetry, telemetry_seeds),
+    "report": Subject(report, report_seeds),
     "tables": Subject(tables, table_seeds),
 }

@@ -6,15 +6,9 @@ import pytest
 
 from fuzz.subjects import SUBJECTS
 
-FINDINGS = sorted(Path(__file__).parent.glob("findings/*"))
-
-
-@pytest.mark.parametrize("path", FINDINGS, ids=lambda path: path.name)
-def test_a_finding_stays_mended(path, tmp_path):
-    SUBJECTS[path.name.partition("-")[0]](path.read_bytes(), tmp_path)
-
 
 @pytest.mark.parametrize("name", SUBJECTS)
-def test_the_fuzzers_still_fit_the_parsers(name, tmp_path):
-    for seed in SUBJECTS[name].seeds():
-        SUBJECTS[name](seed, tmp_path)
+def test_each_fuzzers_seeds_and_findings_keep_its_rule(name, tmp_path):
+    findings = sorted(Path(__file__).parent.glob(f"findings/{name}-*"))
+    for data in [*SUBJECTS[name].seeds(), *map(Path.read_bytes, findings)]:
+        SUBJECTS[name](data, tmp_path)
