@@ -1,6 +1,7 @@
 """On MicroPython the bench locks the heap, so each run here also shows that nothing allocates."""
 
 import math
+import random
 from dataclasses import replace
 
 import pytest
@@ -132,6 +133,27 @@ def test_the_far_ends_of_every_range_fit_a_32_bit_board(ore_train):
                 marker = sentence(f"PBWM,TAG,899990,{facing}") if tick % 100 == 0 else b""
                 ticks.append(wire.tick(*lines, marker))
     assert {tick.direction for tick in ticks if tick.level != "FAULT"} >= {1, -1}
+
+
+def test_so_does_any_wheel_beside_any_receiver(ore_train):
+    """Both leap, stop and fall silent at random, over all their range and in both directions."""
+    axle = {"pulses": 390, "wheel_m": 1.25}
+    image = image_of(ore_train, load_route("pit-line"), axle=axle, reverser_contacts=2)
+    rng, count, ticks = random.Random(0), 0.0, []
+    with direct(image, 0, checked_module("advisor.loop").Advisor) as wire:
+        for _ in range(24):
+            kmh, quiet = (
+                rng.choice([0, 3, 30, 149, -149, 9999]),
+                rng.choice(["", "", "a", "ag", "g"]),
+            )
+            switches, degrees = rng.randrange(128), rng.choice([0, 2, -8, 8])
+            for tick in range(rng.choice([3, 25, 59])):
+                count += kmh / 36 * 390 / math.pi / 1.25
+                counted = sentence(f"PBWW,{int(count)},{100_000 * len(ticks)}") * ("a" not in quiet)
+                marker = sentence("PBWM,TAG,1700,UP") * (tick == 20)
+                lines = vtg(abs(kmh)) * ("g" not in quiet), xdr(degrees) + counted, marker
+                ticks.append(wire.tick(*lines, switches=switches))
+    assert {tick.axle_sensor for tick in ticks} >= {"OK", "SILENT", "SLIDING", "SPINNING"}
 
 
 @pytest.mark.parametrize("on_route", [False, True])

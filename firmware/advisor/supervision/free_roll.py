@@ -47,7 +47,7 @@ class FreeRoll:
     def _roll(self, elapsed_ms: int) -> bool:
         mkmh, model = self._mkmh, self._model
         self._run_mm = max(
-            -_FURTHEST_MM, min(self._run_mm + mkmh * elapsed_ms // 3600, _FURTHEST_MM)
+            -_FURTHEST_MM, min(self._run_mm + mkmh // 36 * elapsed_ms // 100, _FURTHEST_MM)
         )
         grade_ppm = ahead_ppm = self._grade_ppm
         if self._incline.grade_ppm != UNKNOWN:  # a compensated sensor needs no speed

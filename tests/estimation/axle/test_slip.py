@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from advisor.estimation.axle.slip import Slip, reckon, runs_true, watch_wheel
@@ -52,6 +54,17 @@ def test_an_acceleration_that_builds_up_is_the_trains_and_may_end_at_once(sign):
     speeds += line(speeds[-1], 400 * sign, 30)
     speeds += line(speeds[-1], -200 * sign, 30)
     assert watched(speeds).state == SOUND
+
+
+def test_the_usual_acceleration_is_a_mean_over_2_s_and_a_surge_fades_in_8_s():
+    slip = watched([10_000, *line(10_000, 100, 20)])
+    assert slip.usual_mkmh_s == pytest.approx(1000 * (1 - math.exp(-1)), rel=0.04)
+    assert slip.surge_mkmh == pytest.approx(8000 * (1 - math.exp(-1 / 4)), rel=0.02)
+
+
+@pytest.mark.parametrize("speeds", [[10_000, 5000], [10_000, 20_000]])
+def test_a_sliding_wheel_that_leaps_either_way_is_not_calm(speeds):
+    assert watched([30_000] + [10_000] * 5 + [11_000] * 5 + speeds).calm_ms == 0
 
 
 def test_but_no_fall_is_faster_than_the_brakes_can_be():

@@ -34,6 +34,7 @@ def test_a_wheel_is_larger_than_stated_only_beyond_doubt(other, bounds):
         ({"wheel": 7999, "other": 7999, "error": 100}, False),
         ({"error": 624}, True),
         ({"error": 625}, False),
+        ({"lag": 464}, True),
         ({"lag": 480}, False),
         ({"lag": -480}, False),
     ],

@@ -68,6 +68,7 @@ def test_but_it_may_run_on_against_one_that_has_been_moved():
 
 def test_it_tells_nothing_after_a_gap_or_a_minute_or_beyond_50_km_h():
     assert (way(felt(9, 59)), way(felt(9, 60)), way(felt(49, 5)), way(felt(53, 5))) == (1, 0, 1, 0)
+    assert way(felt(-53, 5), -1) == 0
     gapped = felt(9)
     feel(gapped, UNKNOWN, 100)
     assert way(gapped) == way(felt(9, level_ppm=UNKNOWN)) == 0

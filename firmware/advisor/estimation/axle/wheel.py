@@ -73,7 +73,7 @@ class Wheel:
         size_ppt = (wear.low_ppt + wear.high_ppt) >> 1
         run_um = self._rest_um + pulses.run * (self._setup.pulse_um * size_ppt // 1000)
         self._rest_um = run_um % 1000
-        lead_mm = speed.pace_mkmh * pulses.silent_ms // 3600
+        lead_mm = speed.pace_mkmh // 4 * pulses.silent_ms // 900
         self.moved_mm = run_um // 1000 + lead_mm - self._lead_mm
         self._lead_mm = lead_mm
         doubt_ppt = (wear.high_ppt - wear.low_ppt + 1 >> 1) + _CREEP_PPT + self._setup.odometry_ppt
