@@ -1,6 +1,7 @@
 """Without pseudo-terminals, fork, POSIX signals or a UTF-8 console."""
 
 import io
+import shutil
 import subprocess
 import sys
 import urllib.request
@@ -12,6 +13,7 @@ from brakewatch.cli.main import make_parser
 from brakewatch_hil.errors import FirmwareError
 from brakewatch_hil.targets.process import Interpreter, cpython
 from brakewatch_hil.targets.wire import connect
+from manual.job import KEPT
 from support.builders import vtg
 from support.windows import CONSOLE, like_windows
 
@@ -30,6 +32,9 @@ if __name__ == "__main__":
         (host, "init", 0),
         (host, "stop train.toml --speed 20 --grade -40", 0),
         (host, "compile train.toml --route route.csv --setup setup.toml -o image.bin", 0),
+        (host, "route route.csv -o clean.csv", 0),
+        (host, "log --from shift -o shift.csv", 0),
+        (host, "report shift.csv -o shift.html", 0),
         (host, "log --port COM9", 2),
         (bench, "run bad-image overrun", 0),
         (bench, "crosscheck ore-el10 --cases 5", 0),
@@ -41,6 +46,7 @@ if __name__ == "__main__":
 
 
 def test_every_module_loads_and_the_bench_runs_on_cpython_by_spawn(write, tmp_path):
+    shutil.copytree(KEPT / "shift", tmp_path / "shift")
     command = [sys.executable, write("commands.py", COMMANDS)]
     done = subprocess.run(
         command, cwd=tmp_path, env=like_windows(), capture_output=True, timeout=300
