@@ -109,6 +109,14 @@ def test_the_permitted_speed_does_not_dip_for_the_first_metres(rolling):
     assert min(tick.permitted_kmh for tick in train.to(7, 0.5)) > 99  # downhill it is 65
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_tilt_too_shaken_for_proof_still_leans_one_way(rolling, way):
+    train = rolling(grade=12, shaken=45)
+    train.hold(10)
+    last = train.to(8 * way, 0.3)[-1]
+    assert last.grade_permille > 0 if way > 0 else last.grade_permille < -10
+
+
 def test_fixes_that_stand_still_teach_no_heading(rolling):
     train = rolling(grade=40, kind="compensated", receiver="rmc", kmh=20)
     for _ in range(50):

@@ -177,10 +177,11 @@ class Motion:
 
     def _doubt_direction(self, mean_ppm: int) -> None:
         known, speed, direction = self.known, self.speed, self.direction
-        on_route = known.safe_grade_ppm == UNKNOWN
-        if on_route:
-            mean_ppm = known.grade_ppm = -known.route_ppm if speed.tail_first else known.route_ppm
-        direction.weigh(mean_ppm, on_route)
+        if known.located:  # even against the inclinometer, whose sign may be wrong
+            mean_ppm = -known.route_ppm if speed.tail_first else known.route_ppm
+        if known.safe_grade_ppm == UNKNOWN:
+            known.grade_ppm = mean_ppm
+        direction.weigh(mean_ppm, known.located)
         other_ppm = direction.other_ppm
         if other_ppm == UNKNOWN:
             return

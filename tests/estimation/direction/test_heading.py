@@ -39,6 +39,11 @@ def test_but_not_if_the_way_is_in_doubt_or_the_fixes_do_not_fit_the_run(north_dm
     assert heading.north == 256 * taught
 
 
+def test_a_way_that_the_fixes_contradict_teaches_nothing():
+    heading = facing()
+    assert (fix(heading, 120, 160, 200, -1), heading.north) == (1, 154)
+
+
 @pytest.mark.parametrize("way", [1, -1])
 @pytest.mark.parametrize(
     ("run_dm", "moved_dm", "shown"),

@@ -145,7 +145,7 @@ class Direction:
         """Take back the run since the train was near zero."""
         speed = self._speed
         speed.moved_mm += -2 * self._run_mm if speed.tail_first else 2 * self._run_mm
-        speed.drift_mm += self._run_mm  # a fix may have put some of it right already
+        speed.drift_mm += 2 * self._run_mm  # fixes may have put it right already
 
     def face(self, north: int, east: int) -> None:
         """The route says which way the head points."""
@@ -157,7 +157,7 @@ class Direction:
         if self._untested and self._run_mm > error_mm + self._setup.most_error_mm:
             self._proven, self._untested = True, False
 
-    def weigh(self, mean_ppm: int, on_route: bool) -> None:
+    def weigh(self, mean_ppm: int, on_route: int) -> None:
         """Finds `other_ppm`, from the gradient under the train in the direction of travel."""
         speed, incline = self._speed, self._incline
         now = -1 if speed.tail_first else 1
@@ -186,9 +186,14 @@ class Direction:
         if not opposed and other_ppm + accel_ppm > ROLLS_PPM + incline.spread_ppm:
             self._untested = False  # the other way, it would need its motors
             return
-        gains = speed.braked and not starting and speed.least_accel_mkmh_s > _GAINING_MKMH_S
-        if gains or (other_ppm < -ROLLS_PPM and 2 * accel_ppm > -other_ppm):
-            self._rolled = True
+        gains = bool(speed.braked) and not starting and speed.least_accel_mkmh_s > _GAINING_MKMH_S
+        rolls = other_ppm < -ROLLS_PPM and 2 * accel_ppm > -other_ppm
+        if not self._plain:
+            self._rolled = self._rolled or gains or rolls
+        elif starting:  # the tilt has no proof yet, but it leans one way
+            self._rolled = (self._rolled or rolls) and now * self._start.felt <= 0
+        else:
+            self._rolled = self._rolled or gains
         self.doubtful = bool(opposed or (self._rolled and not starting))
         if self.doubtful or starting:
             self.other_ppm = other_ppm

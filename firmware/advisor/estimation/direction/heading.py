@@ -42,7 +42,7 @@ def follow_heading(heading: Heading, progress: Progress, error_dm: int, way: int
     least_dm = max(run_dm >> 1, 2 * error_dm - run_dm * 4 // 5)
     clear = least_dm < abs(along_dm) <= 2 * (run_dm + error_dm)
     shown = (1 if along_dm > 0 else -1) if clear else 0
-    if way and run_dm >= _ERRORS * error_dm:
+    if way and shown != -way and run_dm >= _ERRORS * error_dm:
         size = int(root(north * north + east * east))
         if run_dm >> 1 < size < 2 * run_dm:
             heading.north, heading.east = way * north * _UNIT // size, way * east * _UNIT // size
