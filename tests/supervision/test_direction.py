@@ -114,7 +114,7 @@ def test_a_tilt_too_shaken_for_proof_still_leans_one_way(rolling, way):
     train = rolling(grade=12, shaken=45)
     train.hold(10)
     last = train.to(8 * way, 0.3)[-1]
-    assert last.grade_permille > 0 if way > 0 else last.grade_permille < -10
+    assert last.grade_permille > 0 if way > 0 else last.used_grade_permille < -12
 
 
 def test_fixes_that_stand_still_teach_no_heading(rolling):

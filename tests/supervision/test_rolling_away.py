@@ -64,6 +64,15 @@ def test_a_train_may_coast_in_neutral_but_not_run_back_from_where_it_stalls(roll
     assert max(m for _, m in train.truth) - train.truth[first][1] == pytest.approx(2, abs=0.6)
 
 
+def test_a_jolt_is_not_carried_on_through_a_slow_radars_missed_reading(rolling):
+    train = rolling(reverser_contacts=2, receiver="radar", every=10, kind="compensated")
+    train.hold(3), train.to(-3, 10), train.hold(0.8)
+    train.receiver = None
+    train.to(0, 10), train.hold(1.6)
+    train.receiver = "radar"
+    assert not any(tick.rollaway for tick in train.ticks + train.hold(3))
+
+
 def test_with_one_contact_there_is_no_such_alarm(rolling):
     train = rolling(grade=-15, switches=0, **AXLE)
     assert changes((train.hold(2) + train.to(6, 1))[15:]) == ["OK"]

@@ -27,7 +27,8 @@ def watch_rolling(rollaway: Rollaway, speed: Speed, asked: int) -> int:
     # A train that coasts to a stop on a climb and runs back may never have read zero.
     if speed.still or speed.turned:
         rollaway.stood = True
-    if rollaway.kind or speed.mkmh < 0:
+    overdue = speed.waited_ms > speed.period_ms and not speed.by_wheel  # so its run is a guess
+    if rollaway.kind or overdue or speed.mkmh < 0:
         return rollaway.kind
     if asked:
         rollaway.moved_mm = max(rollaway.moved_mm - asked * speed.moved_mm, 0)
