@@ -20,9 +20,12 @@ if TYPE_CHECKING or sys.implementation.name == "micropython":
     allocated_bytes: "Any" = gc.mem_alloc
     open_bytes: "Any" = io.BytesIO
 
-    def open_stream(descriptor: "Any", waits: bool) -> "Any":
-        """The bench has set whether its pseudo-terminal waits."""
+    def open_stream(descriptor: "Any") -> "Any":
         return open(descriptor, "r+b")
+
+    def open_line(number: int, waits: bool) -> "Any":
+        """The bench has set whether its pseudo-terminal waits."""
+        return open_stream(number)
 
 else:
     import socket
@@ -50,25 +53,27 @@ else:
     class _Stream:
         """Reads, as MicroPython's streams do, until it has the count or would have to wait."""
 
-        def __init__(self, port: int, waits: bool) -> None:
-            self._line = socket.create_connection(("127.0.0.1", port))
-            self._line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-            self._line.setblocking(waits)
+        def __init__(self, descriptor: int | io.RawIOBase) -> None:
+            numbered = isinstance(descriptor, int)
+            self._raw = io.FileIO(descriptor, "r+", closefd=False) if numbered else descriptor
 
         def readinto(self, buffer: bytearray, count: int) -> int | None:
             done = 0
-            try:
-                while done < count:
-                    got = self._line.recv_into(memoryview(buffer)[done:count])
-                    if not got:
-                        break
-                    done += got
-            except BlockingIOError:
-                return done or None
+            while done < count:
+                got = self._raw.readinto(memoryview(buffer)[done:count])
+                if not got:
+                    return done or got
+                done += got
             return done
 
         def write(self, buffer: bytearray, count: int) -> None:
-            self._line.sendall(buffer[:count])
+            self._raw.write(buffer[:count])
+
+    def open_line(number: int, waits: bool) -> _Stream:
+        line = socket.create_connection(("127.0.0.1", number))
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        line.setblocking(waits)
+        return _Stream(line.makefile("rwb", buffering=0))
 
     class _Bytes(io.BytesIO):
         def readinto(self, buffer: bytearray, count: int) -> int:

@@ -14,7 +14,7 @@ import json
 import sys
 
 from axle_bytes import AXLE_BYTES, take_axle
-from runtime import lock_heap, open_stream, sleep_ms, ticks_ms, unlock_heap
+from runtime import lock_heap, open_line, sleep_ms, ticks_ms, unlock_heap
 
 from advisor.formats.image import Image
 from advisor.formats.readings import Readings
@@ -38,8 +38,8 @@ class _BenchPort(Port):
     _lines_wait = True
 
     def __init__(self, descriptors: list[int]) -> None:
-        self._console = open_stream(descriptors[0], self._lines_wait)
-        self._lines = [open_stream(each, self._lines_wait) for each in descriptors[1:]]
+        self._console = open_line(descriptors[0], self._lines_wait)
+        self._lines = [open_line(each, self._lines_wait) for each in descriptors[1:]]
         self._frame = bytearray(3 + 2 * len(self._lines) + AXLE_BYTES)
         self._locked = False
 
