@@ -9,6 +9,7 @@ import pytest
 from brakewatch.calibration.on_route import with_route
 from brakewatch.files.measurements import read_measurements
 from brakewatch.files.route_file import load_route
+from brakewatch.plots import runs
 from support.command import run
 
 HEADER = "line,length_m,grade_permille,speed_limit_kmh,stop,parent,parent_at_m,parent_way\n"
@@ -159,3 +160,12 @@ def test_a_recorded_run_takes_its_gradients_from_the_line_that_it_names(route, t
     (read,), _ = read_measurements(log, graded=False, lines=["main", "leg2"])
     grades = with_route(read, ore_train, tree)["grade_permille"]
     assert grades == pytest.approx([-30, -39, np.nan, np.nan, 39], nan_ok=True)
+
+
+def test_a_stops_plot_marks_the_end_that_it_overruns(route, tmp_path, monkeypatch):
+    drawn, plot_stop = [], runs.plot_stop
+    monkeypatch.setattr(runs, "plot_stop", lambda *of: drawn.append(plot_stop(*of)) or drawn[0])
+    short = route(",1000,-30\n")
+    run("brakewatch stop ore-el10 --speed 25 --at 950 --route", short, "-o", tmp_path / "stop.svg")
+    (mark,) = [each for each in drawn[0].axes[0].lines if each.get_label() == "end of the track"]
+    assert mark.get_xdata()[0] == pytest.approx(50)

@@ -85,7 +85,8 @@ def run(options: Namespace) -> int:
     def plot() -> "Figure":
         from brakewatch.plots.runs import plot_stop
 
-        return plot_stop(stop, train.limit_m, "\n".join(lines))
+        passed = found[0].overruns if found else ()
+        return plot_stop(stop, train.limit_m, "\n".join(lines), passed)
 
     summary: dict[str, Any] = {"train": train.name, "method": options.method}
     summary |= {"limit_m": train.limit_m, "distance_m": stop.distance_m, "time_s": stop.time_s}
@@ -144,7 +145,7 @@ def _along(options: Namespace, train: "Train", route: "Route") -> tuple[list["St
     if route.branches or way.given(options):
         move = found[0].move
         down = move.path.stretch_at(move.from_m - train.length_m * move.tail_first).down
-        place += f", running {'down' if down else 'up'} it {way.manner_words(move)}"
+        place += f", {way.manner_words(move)}, towards {'lower' if down else 'higher'} positions"
     return found, place
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from brakewatch.model.haul import Haul
 from brakewatch.model.hump import Roll
+from brakewatch.model.overrun import Overrun
 from brakewatch.model.restrictions import Restriction, SpeedProfile
 from brakewatch.model.route import Route
 from brakewatch.model.stop import Stop
@@ -16,14 +17,19 @@ from brakewatch.plots.language import ENGLISH, Words
 
 _GRADIENT = "Gradient under\nthe train, ‰"
 _POSITION = "Position of the head, m"
+_TARGETS = {"stop": ("stop point", ":"), "end": ("end of the track", "--")}
 
 
-def plot_stop(stop: Stop, limit_m: float, title: str) -> Figure:
+def plot_stop(stop: Stop, limit_m: float, title: str, overruns: Sequence[Overrun] = ()) -> Figure:
     figure, (speed, force) = stacked(title, "Speed, km/h", "Force, kgf/t", along="Distance, m")
     steps = [s for s in stop.steps if stop.distance_m is not None or s.distance_m <= 3 * limit_m]
     run_m = [step.distance_m for step in steps]
     speed.plot(run_m, [step.speed_kmh for step in steps], color=BLACK, label="train")
     speed.axvline(limit_m, color=RED, label="limit")
+    for overrun in overruns:
+        if stop.distance_m is not None and overrun.by_m is not None:
+            label, dashes = _TARGETS[overrun.target]
+            speed.axvline(stop.distance_m - overrun.by_m, color=RED, ls=dashes, label=label)
     speed.set(ylim=(0, None), xlim=(0, 1.04 * max(*run_m, limit_m)))
     force.plot(run_m, [step.brake_permille for step in steps], color=BLUE, label="brakes")
     force.plot(run_m, [step.resistance_permille for step in steps], color=GREY, label="resistance")
