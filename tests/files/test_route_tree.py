@@ -88,3 +88,41 @@ def test_a_tree_has_no_positions_of_its_own(read):
 def test_a_tree_that_does_not_hold_together_is_refused_by_its_row(read, rows, told):
     with pytest.raises(InputError, match=told):
         read(rows)
+
+
+LEVELLED = "line,Chainage (m),Height (m),parent,parent_at_m,parent_way\n"
+LEVELLED_MAIN = "main,0,100,,,\n,2000,20,,,\n,2350,20,,,\n"
+
+
+@pytest.mark.parametrize("written", ["2+000", "ПК20", "ПК20+00", "2 km", "2000 m"])
+def test_a_switch_may_be_placed_by_its_chainage(read, written):
+    assert read(MAIN + LEG.replace("2000", written)) == read(MAIN + LEG)
+
+
+def test_a_switchs_chainage_has_the_unit_of_the_tables(read):
+    rows = "main,0+00,100,,,\n,20+00,100,,,\nspur,0+00,100,main,10+00,up\n,5+00,100,,,\n"
+    tree = read(rows, LEVELLED.replace("Chainage (m)", "Station (ft)"))
+    assert tree.line("spur").parent_at_m == pytest.approx(304.8)
+
+
+def test_levelled_lines_that_meet_are_read(read):
+    tree = read(LEVELLED_MAIN + "leg2,0,60.4,main,1000,down\n,1500,0.4,,,\n", LEVELLED)
+    assert tree.line("leg2").sections[0].grade_permille == pytest.approx(-40)
+
+
+@pytest.mark.parametrize(
+    "leg",
+    ["leg2,0,-40,main,2000,down\n,1500,20,,,\n", "leg2,0,20,main,200,down\n,1500,-40,,,\n"],
+    ids=["entered from its far end", "a slip in its switch's place"],
+)
+def test_a_levelled_line_that_does_not_meet_its_parent_is_refused(read, leg):
+    with pytest.raises(InputError, match=r"row 5: line 'leg2' begins at a height"):
+        read(LEVELLED_MAIN + leg, LEVELLED)
+
+
+def test_a_line_that_misses_its_switch_on_the_map_gets_a_warning(read):
+    header = HEADER.replace("\n", ",lat,lon\n")
+    main = "main,2000,-40,,,,48,33\n,350,0,,,,48.018,33\n"
+    read(main + "leg2,1500,-40,main,2000,down,48.018,33.0001\n", header)
+    with pytest.warns(InputWarning, match=r"row 4: line 'leg2' misses its switch by .* 1,44\d m"):
+        read(main + "leg2,1500,-40,main,2000,down,48.005,33\n", header)

@@ -25,10 +25,22 @@ TRACK = json.dumps(
 TREE = (
     "line,from_m,to_m,grade_permille,parent,parent_at_m,parent_way|a,0,500,-40,,,|,500,1200,-25,,,"
 )
+LEVELLED = (
+    "line,chainage_m,height_m,parent,parent_at_m,parent_way|a,0,100,,,|,500,80,,,|,1200,62.5,,,"
+    "|b,0,80,a,500,up|,100,76,,,"
+)
+MAPPED = (
+    "line,length_m,grade_permille,parent,parent_at_m,parent_way,lat,lon|a,500,-40,,,,48,33"
+    "|,700,-25,,,,48.0045,33|b,100,0,a,500,up,48.0045,33"
+)
 # 0.005° of latitude is 555.94 m here.
 POINTS = "33.4,47.9,100 33.4,47.905,80"
 FALL = [(185.3, -35.97)] * 3
 KML = f"<kml><LineString><coordinates>{POINTS}</coordinates></LineString></kml>"
+BROKEN = (
+    '<gpx><trk><trkseg><trkpt lat="47.9" lon="33.4"><ele>100</ele></trkpt></trkseg>'
+    '<trkseg><trkpt lat="47.903" lon="33.4"><ele>88</ele></trkpt></trkseg></trk></gpx>'
+)
 
 
 def column(text, title, *cells):
@@ -185,6 +197,8 @@ CASES = [
     instead(
         "length_m;grade ‰|1.200,5;-40", "no thousands", OURS[:24] + "1200.5,-40", [(1200.5, -40)]
     ),
+    case(LEVELLED, "80,a,500,up|,100,76", "76,a,500,up|,100,80", "rows run away from its switch"),
+    case(MAPPED, "up,48.0045", "up,48.0085", "misses its switch"),
     # Other projects' formats.
     *(
         case(PATH, *each, name="r.yaml")
@@ -228,6 +242,7 @@ CASES = [
     kml(",80", ",80 33.4,47.9,100", "Keep one way of it"),
     kml("47.905,80", "47.9003,99 33.4,47.9006,98 33.4,47.905,80", "It has no height for"),
     kml("</kml>", "", "Export it again"),
+    instead(BROKEN, "taken to be straight", KML, FALL, "r.gpx"),
     instead("<gpx><trk>", "Export it again", KML, FALL, "r.gpx"),
     instead(
         zipped({"a.kml": KML, "b.kml": KML}), "Save its line alone, as KML", KML, FALL, "r.kmz"
@@ -264,3 +279,10 @@ def test_no_message_of_the_route_readers_is_without_such_a_case(write):
             if text.count(" ") > 3 and "|" not in text and text not in said:
                 missed.append(f"{source.name}: {text}")
     assert not missed, "\n".join(missed)
+
+
+def test_heights_by_falling_chainage_are_not_told_to_change_their_signs(tmp_path):
+    (tmp_path / "line.csv").write_text("chainage_m,height_m\n1200,100\n700,80\n0,62.5\n")
+    with pytest.warns(match="chainage falls from 1,200 m") as told:
+        assert route_file.load_route(tmp_path / "line.csv").sections[0].grade_permille == -40
+    assert "sign" not in str(told[0].message).split(": ")[-1]

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from brakewatch.errors import InputError
+from brakewatch.files.route_file import load_route
 from brakewatch.files.routes.gps import route_along
 from support.profiles import read, zipped
 
@@ -109,3 +111,18 @@ def test_a_track_reads_the_same_however_it_was_saved(write, name):
     assert [each.grade_permille for each in steady] == pytest.approx([-40] * len(steady), abs=0.5)
     assert (len(steady) > 3, {each.speed_limit_kmh for each in route.sections}) == (True, {None})
     assert any("Trust a gradient only" in each for each in told)
+
+
+def test_a_recording_that_breaks_off_under_a_pit_wall_is_one_line(tmp_path):
+    fixes = [(47.9 + at_m / NORTH_M, 33.4, 300 - 0.04 * at_m) for at_m in range(0, 2001, 10)]
+
+    def read_broken(resumes):
+        pieces = as_gpx(fixes[:50], fixes[resumes:]).replace("</trk><trk>", "")
+        (tmp_path / "run.gpx").write_text(pieces)
+        return load_route(tmp_path / "run.gpx")
+
+    with pytest.warns(match="Trust a gradient"), pytest.warns(match="breaks off for 310 m"):
+        route = read_broken(80)
+    assert (route.end_m, route.heights_m[-1]) == pytest.approx((2000, -80), abs=1)
+    with pytest.raises(InputError, match="begins 1,010 m from"):
+        read_broken(150)

@@ -43,6 +43,7 @@ class Reading:
     pieces: list[Piece] = field(default_factory=list)
     first_m: float | None = None  # the chainage of the line's start
     falling: bool = False
+    heights_m: list[float | None] = field(default_factory=list)  # at the pieces' edges, as given
     spare: list[Entry] = field(default_factory=list)  # rows that only mark an end
     doubts: list[str] = field(default_factory=list)
 
@@ -53,11 +54,15 @@ class _MisfitError(InputError):
         self.index = index
 
 
-def falling_note(path: object, first_m: float) -> str:
+def falling_note(path: object, first_m: float, *, by_heights: bool = False) -> str:
+    """Heights hold whichever way they are read, so they get no advice about signs."""
+    signs = (
+        ", and a minus is read as a fall in that order. If the signs are for rising chainage, "
+        "change every one"
+    )
     return (
         f"{path}: its chainage falls from {first_m:,.10g} m. The route runs in the order of the "
-        "rows, with position 0 at the first, and a minus is read as a fall in that order. If the "
-        "signs are for rising chainage, change every one."
+        f"rows, with position 0 at the first{'' if by_heights else signs}."
     )
 
 
@@ -120,6 +125,7 @@ def _read(entries: Sequence[Entry], edge: str, stated: bool) -> Reading:
             reading.pieces.append(Piece(entry, length_m, grade, entry, entry))
     _check_signs(entries, reading, heights_m)
     first = int(edge == "end" and bool(reading.spare))
+    reading.heights_m = heights_m[first : first + len(reading.pieces) + 1]
     known_m = at_m[first] if at_m[first] is not None else at_m[first + 1]
     back_m = reading.pieces[0].length_m * (at_m[first] is None) * (1 if reading.falling else -1)
     reading.first_m = None if known_m is None else known_m + back_m
@@ -222,8 +228,9 @@ def _grade(
         raise _MisfitError(entries, n, cause)
     grade = round(1000 * rise_m / length_m, 9) + 0.0
     if not GRADE_PERMILLE.low <= grade <= GRADE_PERMILLE.high:
-        cause = f"it rises {rise_m:+.4g} m in {length_m:,.10g} m, and no track is so steep."
-        raise _MisfitError(entries, n, f"{cause} Check the figures, and the units in the header.")
+        cause = f"it {'rises' if rise_m > 0 else 'falls'} {abs(rise_m):.4g} m in {length_m:,.10g} m"
+        cure = "Check the figures, and the units in the header."
+        raise _MisfitError(entries, n, f"{cause}, and no track is so steep. {cure}")
     return grade
 
 

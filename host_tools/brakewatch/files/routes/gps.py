@@ -21,16 +21,18 @@ _SECTION_M = 100.0  # so that a chord stays near a curved track
 _WINDOWS_M = (200.0, 400.0)  # over which heights are smoothed: the second, unless they are steady
 _STEADY_M = 0.15
 _DRIFT_M = 3.0  # the standard error of a phone's height that is too slow to show as scatter
-_LONGEST_GAP_M = 100.0  # between two pieces of one recording
+_JOINT_M = 100.0  # between two lines that join
+_OUTAGE_M = 500.0  # between two pieces of one recording, as where a pit wall hid the sky
 _SPIKE_FIXES = 5
 _ZERO_IS_NONE_M = 20.0  # among heights further than this from 0, an exact 0 stands for no height
 _HEIGHT_M = Range(-5000, 9000, "It is in metres.")
 _DEGREES = "Export it in degrees of WGS 84."
 
 
-def route_along(pieces: Sequence[Sequence[Fix]], path: Path) -> Route:
+def route_along(pieces: Sequence[Sequence[Fix]], path: Path, *, one_run: bool = False) -> Route:
     """In the order of the fixes, with position 0 at the first."""
-    fixes = _joined([_checked(piece, path) for piece in pieces if piece], path)
+    checked = [_checked(piece, path) for piece in pieces if piece]
+    fixes = _joined(checked, _OUTAGE_M if one_run else _JOINT_M, path)
     (run_m, lats, lons), heights = _thinned(_without_spikes(_with_heights(fixes, path)))
     if len(run_m) < 2:
         raise InputError(f"{path}: its line is under {_STEP_M:g} m long. Is it the right file?")
@@ -74,14 +76,19 @@ def _checked(piece: Sequence[Fix], path: Path) -> Floats:
     return np.array(rows)
 
 
-def _joined(pieces: list[Floats], path: Path) -> Floats:
+def _joined(pieces: list[Floats], longest_m: float, path: Path) -> Floats:
     if not pieces:
         raise InputError(f"{path}: it holds no line, only points or nothing. Export a track.")
     for n, (before, after) in enumerate(pairwise(pieces), 1):
-        if (gap_m := _apart_m(before[-1], after[0])) > _LONGEST_GAP_M:
+        if (gap_m := apart_m(before[-1], after[0])) > longest_m:
             raise InputError(
                 f"{path}: it holds {len(pieces)} lines, and line {n + 1} begins {gap_m:,.0f} m "
                 f"from the end of line {n}. Keep only the one to use, or join them in order."
+            )
+        if gap_m > _JOINT_M:
+            warn(
+                f"{path}: the recording breaks off for {gap_m:,.0f} m after its piece {n}. The "
+                "track there is taken to be straight, and evenly steep."
             )
     return np.concatenate(pieces)
 
@@ -106,7 +113,7 @@ def _without_spikes(fixes: Floats) -> Floats:
     sample = np.linspace(0, len(fixes) - 2, 50).astype(int)
     if len(fixes) < 4 * _SPIKE_FIXES:
         return fixes
-    if np.median([_apart_m(fixes[n], fixes[n + 1]) for n in sample]) > _STEP_M:
+    if np.median([apart_m(fixes[n], fixes[n + 1]) for n in sample]) > _STEP_M:
         return fixes
     padded = np.pad(fixes, ((_SPIKE_FIXES // 2,), (0,)), "edge")
     medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, _SPIKE_FIXES, 0), axis=2)
@@ -117,13 +124,13 @@ def _thinned(fixes: Floats) -> tuple[Floats, Floats]:
     """The distance run and the place, a step or more apart; and each step's mean run and height."""
     places, runs_m, steps = [[0.0, *fixes[0, :2]]], [], []
     for fix in fixes.tolist():
-        step_m = _apart_m(places[-1][1:], fix)
+        step_m = apart_m(places[-1][1:], fix)
         runs_m.append(places[-1][0] + step_m)
         if step_m >= _STEP_M:
             places.append([runs_m[-1], *fix[:2]])
         steps.append(len(places) - 1)
     if len(places) > 1:  # the line ends where the recording does
-        step_m = max(_apart_m(places[-2][1:], fixes[-1]), _STEP_M)
+        step_m = max(apart_m(places[-2][1:], fixes[-1]), _STEP_M)
         places[-1] = [places[-2][0] + step_m, *fixes[-1, :2]]
     known = np.isfinite(fixes[:, 2])
     _, groups, counts = np.unique(np.array(steps)[known], return_inverse=True, return_counts=True)
@@ -179,7 +186,7 @@ def _warn_of_reversal(run_m: Floats, lats: Floats, lons: Floats, path: Path) -> 
         )
 
 
-def _apart_m(one: Any, other: Any) -> float:
+def apart_m(one: Any, other: Any) -> float:
     from geographiclib.geodesic import Geodesic
 
     return float(Geodesic.WGS84.Inverse(*one[:2], *other[:2], Geodesic.DISTANCE)["s12"])

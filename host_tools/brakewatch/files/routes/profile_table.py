@@ -15,6 +15,7 @@ from brakewatch.files.routes.geometry import Reading, falling_note, lay_out
 from brakewatch.files.routes.gps import route_along
 from brakewatch.files.routes.rows import track_rows
 from brakewatch.files.routes.sections import Sections
+from brakewatch.files.routes.switches import check_lines_meet, with_switches_in_metres
 from brakewatch.files.routes.titles import Column, weight
 from brakewatch.files.routes.totals import without_totals
 from brakewatch.files.row import Row
@@ -63,7 +64,10 @@ def _read(grid: Grid, path: Path, own: bool, *, only_ours: bool = False) -> Rout
     if (length_m := sum(each.length_m for each in sections)) < _SHORTEST_M:
         warn(f"{path}: it is only {length_m:g} m long. If length_m is in km, multiply by 1000.")
     _tell_unused(grid, columns, path)
-    return as_tree(Route(name=path.stem, sections=tuple(sections), start_m=start_m), heads)
+    route = Route(name=path.stem, sections=tuple(sections), start_m=start_m)
+    tree = as_tree(route, with_switches_in_metres(heads, columns))
+    check_lines_meet(tree, readings)
+    return tree
 
 
 def _as_a_track(rows: Sequence[Row], columns: Sequence[Column], path: Path) -> Route:
@@ -98,7 +102,7 @@ def _start_m(readings: list[Reading], own: bool, path: Path) -> float:
                 "at its switch, and its gradients and parent_at_m run the same way. Convert them."
             )
     if first.falling:
-        warn(falling_note(path, first.first_m or 0.0))
+        warn(falling_note(path, first.first_m or 0.0, by_heights=None not in first.heights_m))
     elif own and first.first_m:  # markers and set-ups may already rely on those positions
         warn(
             f"{path}: with length_m, positions count from 0, and not from the chainage of "

@@ -26,7 +26,8 @@ def read_gpx(path: Path) -> Route:
         raise InputError(f"{path}: not valid GPX: {str(error)[:80]}. Export it again.") from None
     recorded: list[Any] = [each.points for track in gpx.tracks for each in track.segments]
     lines = recorded if any(recorded) else [each.points for each in gpx.routes]
-    return route_along([[(p.latitude, p.longitude, p.elevation) for p in e] for e in lines], path)
+    pieces = [[(p.latitude, p.longitude, p.elevation) for p in each] for each in lines]
+    return route_along(pieces, path, one_run=any(recorded) and len(gpx.tracks) == 1)
 
 
 def read_kml(path: Path) -> Route:
