@@ -113,3 +113,16 @@ def test_a_flag_takes_a_decimal_comma_also_after_a_minus(flags):
 def test_a_flag_that_may_be_thousands_is_refused():
     done = run("brakewatch stop ore-el10 --speed 20 --route pit-line --at 1,250")
     assert (done.status, "Write 1250 or 1.25" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        ("--speed 25 --grade -4%", "write -4 % as -40"),
+        ("--speed 25 --grade -1:25", "a fall of 1 in 25 as -40"),
+        ("--speed 7m/s --grade -40", "Convert it to the unit"),
+    ],
+)
+def test_a_flag_in_another_unit_is_to_be_converted_and_not_just_stripped(flags, advice):
+    done = run(f"brakewatch stop ore-el10 {flags}")
+    assert (done.status, advice in done.err) == (2, True)

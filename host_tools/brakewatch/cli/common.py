@@ -36,6 +36,12 @@ SETUP_HELP = "a set-up file; default: an NMEA receiver and a plain XDR inclinome
 FAILED_FIT_HELP = "even with a train from a fit that failed"
 Command = Callable[[argparse.Namespace], int]
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# Dropping such a unit, and keeping its figure, may give a stop that is far too short.
+_OTHER_UNITS = (
+    (r".*\d ?%", ". A gradient is in ‰, which is ten times as much: write -4 % as -40"),
+    (r"[-+]?1 ?(:|/|in) ?-?\d.*", ". A gradient is in ‰: write a fall of 1 in 25 as -40"),
+    (r".*\d.*", ". Convert it to the unit that --help gives for this flag, and keep its sign"),
+)
 _failed_fits: list[str] = []  # what the running command has warned of
 
 
@@ -104,7 +110,9 @@ def number(allowed: Range, *, whole: bool = False) -> Callable[[str], float]:
         try:
             value = float(typed.replace(",", "."))
         except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 26.8") from None
+            cure = next((cure for form, cure in _OTHER_UNITS if re.fullmatch(form, typed)), "")
+            cause = f"{text!r} is not a number such as 26.8"
+            raise argparse.ArgumentTypeError(cause + cure) from None
         if _THOUSANDS.fullmatch(typed) and allowed.low <= 1000 * value <= allowed.high:
             raise argparse.ArgumentTypeError(
                 f"{text!r} may be a decimal or thousands. Write {1000 * value:.0f} or {value:g}"
