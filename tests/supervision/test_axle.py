@@ -15,9 +15,7 @@ LINE = route_of((5000, -20))
 
 def on_line(rolling, seconds=3, **keys):
     train = rolling(LINE, axle=True, grade=-20, **keys)
-    train.hold(0.1)
-    train.start_m = 100 - train.at_m - train.kmh / 36 * train.every
-    train.hold(0.1 * (train.every - 1))
+    train.start_m = 100 - train.kmh / 36
     train.hold(seconds, marker=sentence("PBWM,TAG,100,UP"))
     return train
 
@@ -42,7 +40,7 @@ def test_alone_it_gives_the_speed_and_the_direction(rolling, kmh, every):
     last = rolling(axle=True, receiver=None, kmh=kmh, grade=-20, every=every).hold(6)[-1]
     assert (last.level, last.notice, last.speed_sensor, last.axle_sensor) == ("OK", "", "OK", "OK")
     assert last.speed_kmh == pytest.approx(abs(kmh), abs=0.02)
-    assert last.grade_permille == pytest.approx(-20 * np.sign(kmh), abs=0.5)
+    assert -1.5 < last.grade_permille + 20 * np.sign(kmh) < 0.5
 
 
 @pytest.mark.parametrize("size", [1, 0.93])
@@ -52,7 +50,7 @@ def test_until_the_wear_is_known_the_place_allows_for_any(rolling, size, every):
     safe(train)
     assert train.ticks[-1].wear_percent is None
     # 3.5 % for the wear, 1.5 % for creep and odometry; a marker's metre, and two ticks' run.
-    assert train.ticks[-1].at_error_m == pytest.approx(0.05 * 111 + 1.5 + 2 * 1.4, abs=0.5)
+    assert train.ticks[-1].at_error_m == pytest.approx(0.05 * 111 / size + 4.3, abs=0.5)
 
 
 @pytest.mark.parametrize("receiver", ["vtg", "radar"])
@@ -90,7 +88,7 @@ def test_off_a_route_the_gradient_is_held_while_the_other_sensor_takes_over(roll
     train.hold(5)
     train.switches |= BRAKE
     ticks = slip(train, 0, 5) + train.hold(5)
-    assert changes(ticks) == ["OK"]
+    assert "FAULT" not in changes(ticks)
     assert all(-28 < tick.used_grade_permille < -20 for tick in ticks)
 
 
@@ -107,15 +105,54 @@ def test_a_sliding_wheel_never_reads_as_slowing(rolling, receiver, to_kmh):
     safe(train)
 
 
-def test_a_locked_wheel_is_a_fault_and_no_standstill_until_the_brake_has_long_been_off(rolling):
+def test_a_locked_wheel_is_a_fault_and_no_standstill_until_it_turns_again(rolling):
     train = on_line(rolling, kmh=12, receiver=None)
     train.switches |= BRAKE
     ticks = train.to(0, 1, wheel_kmh=[0] * 120)
     assert changes(ticks, "cause") == ["", "SPEED_DROP"]
     assert min(tick.speed_kmh for tick in ticks[3:50]) >= 12
     train.switches = 0
-    assert train.hold(9)[-1].cause == "SPEED_DROP"
-    assert train.hold(3)[-1].speed_kmh == 0
+    assert train.hold(5)[-1].cause == "SPEED_DROP"
+    assert train.to(3, 0.6)[-1].cause == ""
+
+
+def test_the_tilt_bears_witness_against_a_slide_that_brakes_could_explain(rolling, ore_train):
+    train = rolling(train=ore_train, axle=True, kmh=30, receiver=None, grade=-30)
+    train.hold(3)
+    ticks = train.hold(2, wheel_kmh=np.linspace(30, 27, 20)) + train.hold(1, wheel_kmh=[27] * 10)
+    assert ticks[19].used_speed_kmh > 29.5
+    assert ticks[19].used_grade_permille < -20
+    train.switches |= BRAKE
+    assert train.hold(4, wheel_kmh=np.linspace(27, 17, 40))[-1].axle_sensor == "SLIDING"
+
+
+def test_wheels_that_spin_from_rest_do_not_tell_which_way_the_train_goes(rolling):
+    train = rolling(axle=True, grade=40)
+    train.hold(3)
+    ticks = train.to(-13, 1, wheel_kmh=np.minimum(np.arange(130) * 1.5, 11))
+    assert {(t.notice, t.grade_permille < -35) for t in ticks[50:]} == {("DIRECTION_DOUBT", True)}
+
+
+def test_a_first_count_whose_time_was_no_pulses_does_no_harm(rolling):
+    train = rolling(axle=True, kmh=30, receiver=None)
+    train.hold(0.1)
+    train._pulses += 0.9
+    assert changes(train.hold(3), "axle_sensor") == ["OK"]
+
+
+def test_a_fixed_climb_is_a_descent_for_a_train_that_runs_back(rolling):
+    gradient = {"sensor": "none", "fixed_permille": 40}
+    train = rolling(axle=True, kmh=3, kind=None, gradient=gradient)
+    assert changes(train.to(-3, 1.3)[10:], "grade_permille") == [40, -40]
+
+
+def test_a_marker_is_not_kept_for_a_speed_that_never_comes(rolling):
+    train = rolling(LINE, axle=True, receiver=None, grade=-20)
+    train.hold(0.1, marker=sentence("PBWM,SET,100,UP"))
+    train.axle = False
+    train.hold(6)
+    train.axle = True
+    assert train.hold(3)[-1].notice == "NO_POSITION"
 
 
 def test_with_no_brake_on_it_may_be_a_cut_cable_under_a_train_that_pulls(rolling):

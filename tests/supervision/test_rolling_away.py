@@ -114,6 +114,18 @@ def test_on_the_level_or_parked_under_the_brake_it_does_not(rolling):
     assert seconds_to_urgent(parked, 12) == pytest.approx(25.4 / 3, abs=0.5)
 
 
+def test_but_the_air_brake_is_trusted_to_hold_it_for_only_so_long(rolling):
+    parked = rolling(grade=-90, switches=BRAKE, secure_after_s=10)
+    parked.hold(3)
+    assert seconds_to_urgent(parked, 22) == pytest.approx(10 + 25.4 / 3, abs=0.6)
+
+
+def test_a_gentle_free_roll_back_is_found_within_10_m(rolling):
+    train = rolling(grade=6, reverser_contacts=2)
+    train.hold(5), train.to(-2.6, 0.1)
+    assert metres_to_alarm(train) < 10
+
+
 def test_a_train_may_stall_on_a_climb_and_run_back(rolling):
     train = rolling(grade=90, kmh=6)
     train.hold(2)

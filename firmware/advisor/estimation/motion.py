@@ -34,7 +34,7 @@ class Known(Record):
     safe_grade_ppm = UNKNOWN  # with its allowances; UNKNOWN where the route is trusted
     other_grade_ppm = UNKNOWN  # the same in the other direction, while that may be the true one
     doubtful = False  # and that is no passing doubt
-    route_ppm = 0  # under the train, rising towards its head, as the supervision last found it
+    route_ppm = UNKNOWN  # under the train and towards its head, as the supervision last found it
     # The leading end lies between these, counted along the course.
     located = False
     course = 0
@@ -162,22 +162,32 @@ class Motion:
         setup, known = self._setup, self.known
         speed, incline = self.speed, self.incline
         rake = self._rake
+        if not setup.tilt_sensor and safe_ppm > 0 and not self.direction.runs_as_asked():
+            safe_ppm = -safe_ppm  # a fixed climb is for a train that is driven up it
         known.grade_ppm = mean_ppm = safe_ppm
         if incline.grade_ppm != UNKNOWN:
             known.grade_ppm = worse_ppm(rake, speed, incline, setup, self._grades, self._weights)
             change_ppm = -incline.change_ppm if speed.tail_first else incline.change_ppm
             safe_ppm = self._allowed_ppm(known.grade_ppm) + min(change_ppm, incline.spread_ppm >> 1)
-            keep_grade(self._bridge, speed, safe_ppm, elapsed_ms)
+            bridge = self._bridge
+            keep_grade(bridge, speed, safe_ppm, elapsed_ms)
+            if speed.unchecked:  # a gentle slide looks like a climb
+                known.grade_ppm -= safe_ppm - bridge.safe_ppm
+                safe_ppm = bridge.safe_ppm
             mean_ppm = rake.mean_ppm
         cause = _take_grade(known, setup, speed, safe_ppm)
         known.other_grade_ppm, known.doubtful = UNKNOWN, False
-        if not cause and (known.located or setup.tilt_sensor):  # a fixed gradient holds either way
+        if not cause and (known.located or setup.tilt_sensor):
             self._doubt_direction(mean_ppm)
         return cause
 
     def _doubt_direction(self, mean_ppm: int) -> None:
         known, speed, direction = self.known, self.speed, self.direction
-        if known.located:  # even against the inclinometer, whose sign may be wrong
+        if not known.located:
+            known.route_ppm = UNKNOWN
+        elif known.route_ppm == UNKNOWN:
+            return
+        else:  # even against the inclinometer, whose sign may be wrong
             mean_ppm = -known.route_ppm if speed.tail_first else known.route_ppm
         if known.safe_grade_ppm == UNKNOWN:
             known.grade_ppm = mean_ppm

@@ -11,7 +11,9 @@ _FURTHEST_MM = 5_000_000
 
 
 class FreeRoll:
-    def __init__(self, motion: Motion, model: BrakingModel, status: Status) -> None:
+    def __init__(self, motion: Motion, model: BrakingModel, status: Status, holds_ms: int) -> None:
+        """`holds_ms` is for how long the air brake is trusted to hold a standing train."""
+        self._holds_ms, self._parked_ms = holds_ms, 0
         self._known, self._speed, self._incline = motion.known, motion.speed, motion.incline
         self._model, self._status = model, status
         # All as they last were with advice, in that direction of travel.
@@ -25,6 +27,7 @@ class FreeRoll:
         status, known = self._status, self._known
         self._mkmh, self._grade_ppm = status.used_speed_mkmh, status.grade_ppm
         self._tail_first, self._run_mm, self._urgent = self._speed.tail_first, 0, False
+        self._parked_ms = 0
         self._age_ms = self._speed.age_ms  # it may have been rolling since it was measured
         self._far_mm = known.far_mm if known.located else UNKNOWN
         permitted_mkmh, self._target_mkmh = status.permitted_mkmh, status.target_mkmh
@@ -39,7 +42,9 @@ class FreeRoll:
         if speed.mkmh != UNKNOWN and not speed.unproven_ms:
             self._mkmh = speed.mkmh if speed.tail_first == self._tail_first else -speed.mkmh
             self._urgent = False
-        elif not (self._urgent or speed.parked):
+        elif speed.parked and self._parked_ms < self._holds_ms:
+            self._parked_ms += elapsed_ms
+        elif not self._urgent:
             self._urgent = self._roll(elapsed_ms + self._age_ms)
         self._age_ms = 0
         return self._urgent

@@ -37,7 +37,7 @@ class Supervisor:
         self._model = _model_for(image, motion)
         self._permitted = PermittedSpeed(motion, self._model, image.setup.limit_mm)
         self._direction, self._rollaway = motion.direction, Rollaway()
-        self._free_roll = FreeRoll(motion, self._model, status)
+        self._free_roll = FreeRoll(motion, self._model, status, image.setup.secure_ms)
         self._alarm_before = OK  # a roll-away
         self._case = WorstCase()
         self._case.thorough = True

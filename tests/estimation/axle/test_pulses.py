@@ -47,7 +47,7 @@ def test_a_slow_wheel_is_carried_on_to_a_tick_ago(every):
 
 def test_with_no_pulse_the_speed_falls_as_it_must_and_is_zero_at_0_2_km_h():
     speeds = told([(n, 100 * n) for n in range(5)] + [(4, 400)] * 20)
-    assert speeds[0] == UNKNOWN
+    assert speeds[:2] == [UNKNOWN] * 2
     assert speeds[4:] == [3600] + [3600 // n for n in range(1, 19)] + [0, 0]
 
 
@@ -89,4 +89,4 @@ def test_after_a_long_silence_or_a_leap_it_begins_again(messages, known):
 
 
 def test_no_time_between_two_counts_is_out_of_range_and_no_crash():
-    assert told([(0, 5), (1, 5)])[-1] > 150_000
+    assert told([(0, 5), (1, 5), (2, 5)])[-1] > 150_000

@@ -5,6 +5,7 @@ import pytest
 from advisor.estimation.axle.slip import Slip, reckon, runs_true, watch_wheel
 from advisor.formats.setup import Setup
 from advisor.formats.status import SLIDING, SOUND, SPINNING
+from advisor.layout import UNKNOWN
 from support.records import fields, put
 
 # A speed may leave its course by 2.5 km/h a second, and by 0.7 km/h at once.
@@ -100,8 +101,8 @@ def test_a_wheel_that_has_come_back_must_run_steadily_for_a_second(away, accels)
 
 
 @pytest.mark.parametrize(("rise", "true"), [(700, False), (701, True)])
-def test_a_jolt_is_no_coming_back(rise, true):
-    slip = watched([9000, 3000] + [2000] * 20 + [2000 + rise] * 11)
+def test_a_locked_wheel_that_only_jolts_has_not_come_back(rise, true):
+    slip = watched([20_000] + [0] * 40 + [rise] * 11)
     assert runs_true(slip, 0, 0) == true
 
 
@@ -115,7 +116,7 @@ def test_a_fall_that_only_undoes_a_surge_is_over_once_it_is_steady(braked, to_mk
 
 def test_what_the_gradient_gives_is_no_surge():
     slip = watched(
-        [10_000, *line(10_000, 200, 15)] + [11_000] * 11, False, put(Slip(), rolling_mkmh_s=2000)
+        [10_000, *line(10_000, 200, 15)] + [10_000] * 11, False, put(Slip(), rolling_mkmh_s=2000)
     )
     assert (slip.state, runs_true(slip, 0, 0)) == (SLIDING, False)
 
@@ -133,11 +134,18 @@ def test_nor_is_a_speed_that_the_train_cannot_have_fallen_to():
     assert not runs_true(watched([60_000, 0] + [20_000] * 20), 0, 0)
 
 
-@pytest.mark.parametrize("braked", [True, False])
-def test_a_lock_ends_10_s_after_the_release_of_the_brake_that_made_it(braked):
-    slip = watched([0] * 99, False, watched([30_000, 0, 0], braked))
-    assert not braked or not runs_true(slip, 0, 0)
-    assert runs_true(watched([0], False, slip), 0, 0) == braked
+@pytest.mark.parametrize(("away", "step"), [(50_000, -100), (10_000, 100)])
+def test_nor_is_the_trains_own_change_of_speed_until_it_is_half_the_way(away, step):
+    slip = watched([30_000, away, *line(away, step, 100)])
+    assert not slip.back
+    assert watched([away + 101 * step], slip=slip).back
+
+
+@pytest.mark.parametrize(("felt_mkmh_s", "state"), [(0, SLIDING), (-500, SOUND), (UNKNOWN, SOUND)])
+def test_what_the_brakes_may_add_must_show_in_the_tilt(felt_mkmh_s, state):
+    slip = watched([30_000] * 2, slip=put(Slip(), felt_mkmh_s=0))
+    put(slip, felt_mkmh_s=felt_mkmh_s, low_mkmh=30_001)
+    assert watched(line(30_000, -251, 10), slip=slip).state == state
 
 
 @pytest.mark.parametrize(("mkmh", "true"), [(5001, True), (5000, False)])

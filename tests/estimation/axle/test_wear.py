@@ -48,7 +48,12 @@ def test_a_slowing_cancels_what_a_lag_may_have_done_while_it_gained():
 
 
 def test_old_readings_fade():
-    assert learnt(900, other=30_400, wear=learnt(1000)).best_ppt == 950
+    assert learnt(900, other=31_680, wear=learnt(1000)).best_ppt == 990
+
+
+def test_but_a_wheel_is_never_smaller_than_was_once_shown_or_than_wear_can_make_it():
+    assert fields(learnt(900, other=29_000, wear=learnt(10)), BOUNDS) == (964, 964, 970)
+    assert fields(learnt(10, other=29_000), BOUNDS) == (930, 930, 936)
 
 
 @pytest.mark.parametrize(("other", "after"), [(31_040, 997), (33_000, 1003), (None, 1000)])

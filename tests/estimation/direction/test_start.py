@@ -10,14 +10,15 @@ PPM_PER_KMH_S = 28_320
 
 
 def felt(kmh, seconds=1, from_mkmh=0, level_ppm=40_000):
-    start = put(Start(), level_ppm=level_ppm, from_mkmh=from_mkmh)
+    start = put(Start(), level_ppm=level_ppm, from_mkmh=from_mkmh, track_ppm=1600)
     for _ in range(10 * seconds):
         feel(start, level_ppm + round(kmh / seconds * PPM_PER_KMH_S), 100)
     return start
 
 
-def way(start, asked=1, climb_ppm=100_000, **incline):
-    return felt_way(start, put(Incline(), period_ms=100, **incline), asked, climb_ppm)
+def way(start, asked=1, climb_ppm=100_000, run_mm=0, mkmh=0, noise_ppm=0):
+    incline, speed = put(Incline(), period_ms=100, noise_ppm=noise_ppm), put(Speed(), mkmh=mkmh)
+    return felt_way(start, incline, speed, asked, climb_ppm, run_mm)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -26,7 +27,7 @@ def way(start, asked=1, climb_ppm=100_000, **incline):
     [
         ({}, 1, 0.2 + 1.6 / 28.3),
         ({}, 10, 0.2 + 16 / 28.3),
-        ({"spread_ppm": 8000}, 10, 0.2 + 56 / 28.3),
+        ({"run_mm": 7000}, 10, 0.2 + 26 / 28.3),
         ({"noise_ppm": 20_000}, 10, 0.2 + (16 + 3 * 20) / 28.3),
     ],
 )
@@ -55,10 +56,16 @@ def test_a_noisy_or_a_late_speed_may_hide_what_the_train_had_before(still, kmh, 
     take_speed(
         start,
         put(Speed(), still=still, signed_mkmh=600, zero_mkmh=900, error_mkmh=200, age_ms=2000),
+        2200,
     )
     for _ in range(10):
         feel(start, 40_000 + round(kmh * PPM_PER_KMH_S), 100)
     assert way(start) == told
+
+
+@pytest.mark.parametrize(("mkmh", "told"), [(0, 0), (1000, 0), (1800, -1), (2100, 0)])
+def test_most_of_the_speed_is_enough_where_the_other_way_is_ruled_out(mkmh, told):
+    assert way(felt(-1, 10), mkmh=mkmh, noise_ppm=15_000) == told
 
 
 def test_but_it_may_run_on_against_one_that_has_been_moved():

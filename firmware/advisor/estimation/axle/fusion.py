@@ -22,6 +22,8 @@ _LAG_S = 2  # by which the other speed may come later than the set-up says
 _DIFFER_MS = 1000  # a disagreement is told after this, and is over after as long
 _STUCK_MS = 3000  # a wheel that stands so long under a moving train, unbraked, is not connected
 _RECKONED_MS = 6000  # with no other speed, a longer slide is a fault
+_EARLY_MS = 5000  # after the start
+_GIVEN = UNKNOWN + 1
 _POWER_MKMH_S = 500  # with no brake seen it may be a cut cable, and the driver may be pulling
 
 
@@ -39,6 +41,7 @@ class Fusion(Speedometer):
         self._differ_ms = self._stood_ms = 0
         self._differ = False
         self._gain_mkmh_s = 0  # the most, during a slip
+        self._early_ms, self._marker_mm, self._since_marker_mm = _EARLY_MS, UNKNOWN, 0
 
     def read(self, readings: Readings, switches: int, elapsed_ms: int) -> None:
         speed, wheel, other = self.speed, self._wheel, self._other
@@ -67,6 +70,8 @@ class Fusion(Speedometer):
         if self._apart_mkmh:
             self._widen(elapsed_ms)
         self._report()
+        if self._early_ms:
+            self._keep_marker(readings, elapsed_ms)
 
     def forget(self) -> None:
         self._wheel.meter.forget()
@@ -78,6 +83,24 @@ class Fusion(Speedometer):
         self._other.turn()
         self._take(self._other)
 
+    def _keep_marker(self, readings: Readings, elapsed_ms: int) -> None:
+        """A place counts only with a speed, and a wheel's first takes three counts. So a marker
+        that comes with one of them is given again with that speed, and then the run since.
+        """
+        speed, wheel = self.speed, self._wheel
+        self._since_marker_mm += wheel.moved_mm
+        if speed.mkmh == UNKNOWN:
+            self._early_ms = max(self._early_ms - elapsed_ms, 0)
+            if readings.marker_mm != UNKNOWN and readings.axle_pulses != UNKNOWN:
+                self._marker_mm, self._since_marker_mm = readings.marker_mm, 0
+        elif readings.marker_mm == UNKNOWN and self._marker_mm > _GIVEN:
+            readings.marker_mm, self._marker_mm = self._marker_mm, _GIVEN
+        else:
+            if self._marker_mm == _GIVEN:
+                speed.moved_mm = self._since_marker_mm
+                speed.drift_mm += abs(speed.moved_mm) >> 4
+            self._early_ms = 0
+
     def _follow_slip(self, usable: bool, elapsed_ms: int) -> None:
         speed, second = self.speed, self._other.speed
         slip, own = self._wheel.slip, self._wheel.meter.speed
@@ -86,7 +109,9 @@ class Fusion(Speedometer):
         reckon(slip, self._setup, gain_mkmh_s, elapsed_ms)
         if usable:
             slip.most_mkmh = second.mkmh + second.gain_mkmh + second.error_mkmh
+            # A train that is dragged back may pass the speed of its spinning wheel.
             over = not self._differ_ms and slip.calm_ms >= _DIFFER_MS
+            over = over and bool(slip.back or not slip.from_rest)
         else:
             over = runs_true(slip, gain_mkmh_s, own.accel_mkmh_s)
         if over and own.ready:
@@ -147,6 +172,11 @@ class Fusion(Speedometer):
                 speed.drift_mm = wheel.drift_mm
             speed.gain_mkmh += wheel.excess_mkmh
             second = other.speed
+            if not second.ready:
+                speed.unchecked = speed.mkmh > 0
+                speed.gain_mkmh += wheel.unfelt_mkmh
+            if speed.still and second.ready and not second.still:  # its cable may be cut
+                speed.gain_mkmh = max(speed.gain_mkmh, second.mkmh + second.gain_mkmh)
             opposed = second.tail_first != speed.tail_first
             if second.signed:
                 speed.contrary = opposed and min(speed.mkmh, second.mkmh) > LOUDEST_MKMH
@@ -189,6 +219,8 @@ class Fusion(Speedometer):
             speed.notice, state = layout.NO_AXLE, STUCK if wheel.stuck else gate.trouble
         elif state != SOUND:
             speed.notice = layout.WHEEL_SLIP
+            radar = speed.signed and not speed.reckoned
+            speed.contrary = bool(wheel.slip.from_rest and not radar)
         elif self._differ or speed.contrary:
             speed.notice = layout.SPEEDS_DIFFER
         elif self._other.gate.failed:
@@ -203,6 +235,7 @@ def _tell(one: Speed, speed: Speed) -> None:
     one.rolling_mkmh_s = speed.rolling_mkmh_s
     one.cut_ms = speed.cut_ms
     one.reversed = speed.reversed
+    one.tilt_ppm = speed.tilt_ppm
     if one.by_wheel == speed.by_wheel:
         one.late_ms = speed.late_ms
 
@@ -238,4 +271,4 @@ def _copy(speed: Speed, one: Speed) -> None:
     speed.blind_ms = one.blind_ms
     speed.idle_mkmh = one.idle_mkmh
     speed.zero_mkmh = one.zero_mkmh
-    speed.contrary = False
+    speed.contrary = speed.unchecked = False

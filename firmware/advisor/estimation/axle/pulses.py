@@ -46,6 +46,9 @@ def measure(pulses: Pulses, readings: Readings, pulse_um: int, elapsed_ms: int) 
         return UNKNOWN
     if count:
         pulses.run = count
+        if pulses.way == UNKNOWN and pulses.idle_ms <= gap_ms:
+            pulses.way, pulses.idle_ms = 1 if count > 0 else -1, 0
+            return UNKNOWN  # the time that came with the first count may have been no pulse's
         _time(pulses, count, pulse_um, span_us, gap_ms)
     elif span_us:  # it has rocked over an edge and back
         pulses.way = 0

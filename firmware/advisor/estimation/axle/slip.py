@@ -9,11 +9,12 @@ from advisor.layout import MAX_SPEED_MKMH, UNKNOWN
 JOLT_MKMH = 700  # what the couplers' slack adds to a locomotive's speed, or takes off it
 _CONTROL_MKMH_S = 1500  # what power and gradient may add to the brakes' onset
 _SLOWEST_MKMH = 5000  # under this, slack that runs in cannot be told from a slip
+_REST_MKMH = 2000
 _SHUNTING_MKMH, _SLACK_MKMH, _STOPPED_MS = 16_000, 2500, 3000
 _STEEP_MKMH_S = 2667  # the climb that the set-up's `braking_mkmh_s` allows for
 _USUAL_MS, _SURGE_MS = 2000, 8000
 _CALM_MS = 1000  # a wheel that has come back must run true for so long
-_RELEASED_MS = 10_000  # after the brake's release, a locked wheel would turn again
+_UNFELT_MKMH_S = 2000  # of the brakes' onset: so much must show in the tilt
 _DISTRUST_MS = 30_000  # a fault that never ends gets the advisor unplugged
 
 
@@ -27,19 +28,22 @@ class Slip(Record):
     high_mkmh = 0
     true_mkmh = 0  # and what it was then
     rolling_mkmh_s = 0  # what the gradient may add
+    # A plain inclinometer's reading in the direction of travel, if it is a witness; and its mean.
+    felt_mkmh_s = UNKNOWN
+    usual_felt_mkmh_s = UNKNOWN
     surge_mkmh = 0  # what it has lately gained beyond that, as slack or a gentle spin would
 
     state = SOUND
-    braked = 0  # as it began
-    undone_mkmh = 0  # a fall to no lower than this may only be the end of a surge
+    undone_mkmh = 0  # a fall to no lower than this may only be the end of a surge, or of a creep
     # A slow train's own brakes may explain it, with slack that runs in: so far, down to this.
     explained = False
     braked_mkmh = 0
+    from_mkmh = 0
     furthest_mkmh = 0  # that the wheel has gone
+    from_rest = False  # so the train may be going the other way
     away_ms = 0  # for how long it has not been coming back
     back = False
     calm_ms = 0
-    released_ms = 0
     # While it slips, the train's speed lies between these.
     least_mkmh = 0
     most_mkmh = 0
@@ -49,7 +53,7 @@ def watch_wheel(slip: Slip, setup: Setup, mkmh: int, gap_ms: int, braked: int) -
     """With each of its readings."""
     found = _follow_speed(slip, setup, mkmh, gap_ms)
     if slip.state != SOUND:
-        _follow_slip(slip, gap_ms, braked)
+        _follow_slip(slip, gap_ms)
     elif found != SOUND:
         begin_slip(slip, found, slip.true_mkmh, braked)
     if found != SOUND:
@@ -66,6 +70,16 @@ def _follow_speed(slip: Slip, setup: Setup, mkmh: int, gap_ms: int) -> int:
     slip.mkmh = mkmh
     usual, margin = slip.usual_mkmh_s, _CONTROL_MKMH_S + setup.onset_mkmh_s
     fall = min(margin - min(usual, 0), setup.braking_mkmh_s)
+    felt = slip.felt_mkmh_s
+    if felt == UNKNOWN or slip.usual_felt_mkmh_s == UNKNOWN:
+        slip.usual_felt_mkmh_s = felt
+    else:
+        unfelt = setup.onset_mkmh_s - 2 * max(slip.usual_felt_mkmh_s - felt, 0)
+        fall -= max(0, min(unfelt, _UNFELT_MKMH_S))
+        if slip.low_mkmh == slip.high_mkmh:
+            slip.usual_felt_mkmh_s += (
+                (felt - slip.usual_felt_mkmh_s) * gap_ms // (_USUAL_MS + gap_ms)
+            )
     slip.low_mkmh = max(slip.low_mkmh - fall * gap_ms // 1000, mkmh)
     slip.high_mkmh = min(slip.high_mkmh + (margin + max(usual, 0)) * gap_ms // 1000, mkmh)
     if slip.state == SOUND and mkmh == slip.low_mkmh:
@@ -83,14 +97,14 @@ def _follow_speed(slip: Slip, setup: Setup, mkmh: int, gap_ms: int) -> int:
 
 
 def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:
-    slip.state, slip.braked, slip.back = state, braked, False
+    slip.state, slip.back = state, False
     slip.furthest_mkmh = slip.mkmh
-    slip.away_ms = slip.calm_ms = slip.released_ms = 0
+    slip.away_ms = slip.calm_ms = 0
     slip.least_mkmh = min(train_mkmh, slip.low_mkmh)
-    slip.undone_mkmh = (
-        train_mkmh - 2 * slip.surge_mkmh if state == SLIDING and not braked else MAX_SPEED_MKMH
-    )
-    slip.most_mkmh = train_mkmh
+    undone_mkmh = train_mkmh - max(2 * slip.surge_mkmh, JOLT_MKMH + (train_mkmh >> 4))
+    slip.undone_mkmh = undone_mkmh if state == SLIDING and not braked else MAX_SPEED_MKMH
+    slip.most_mkmh = slip.from_mkmh = train_mkmh
+    slip.from_rest = state == SPINNING and train_mkmh < _REST_MKMH
     slip.explained = state == SLIDING and train_mkmh < _SHUNTING_MKMH
     slip.braked_mkmh = slip.least_mkmh - _SLACK_MKMH
 
@@ -127,12 +141,10 @@ def runs_true(slip: Slip, gain_mkmh_s: int, accel_mkmh_s: int) -> bool:
         return True
     if slip.explained and slip.away_ms >= _STOPPED_MS:
         return True
-    if slip.braked and slip.released_ms == _RELEASED_MS:
-        return True
     return slip.calm_ms == _DISTRUST_MS and slip.mkmh > _SLOWEST_MKMH
 
 
-def _follow_slip(slip: Slip, gap_ms: int, braked: int) -> None:
+def _follow_slip(slip: Slip, gap_ms: int) -> None:
     further_mkmh = slip.mkmh - slip.furthest_mkmh
     if slip.state == SLIDING:
         further_mkmh = -further_mkmh
@@ -142,6 +154,7 @@ def _follow_slip(slip: Slip, gap_ms: int, braked: int) -> None:
     if (fell if slip.state == SLIDING else rose) or (further_mkmh > 0 and not slip.back):
         slip.furthest_mkmh, slip.back = slip.mkmh, False
     elif further_mkmh < -JOLT_MKMH and not slip.back:
-        slip.back = wild = True
+        # The train's own change of speed is no coming back, unless the wheel was locked.
+        halfway = -2 * further_mkmh > abs(slip.furthest_mkmh - slip.from_mkmh)
+        slip.back = wild = wild or halfway or slip.furthest_mkmh < JOLT_MKMH
     slip.calm_ms = 0 if wild else min(slip.calm_ms + gap_ms, _DISTRUST_MS)
-    slip.released_ms = 0 if braked else min(slip.released_ms + gap_ms, _RELEASED_MS)

@@ -43,7 +43,10 @@ def learn_wear(
     if wear.readings < _FEWEST or doubt_ppt > _WIDEST_PPT:
         return
     best_ppt = (wear.other * 1000 + (wear.wheel >> 1)) // wear.wheel
-    low_ppt, high_ppt = best_ppt - doubt_ppt, best_ppt + doubt_ppt
+    # No wheel wears within a run, so a second speed that drifts low teaches nothing.
+    low_ppt = max(best_ppt - doubt_ppt, wear.low_ppt)
+    best_ppt = max(best_ppt, low_ppt)
+    high_ppt = best_ppt + doubt_ppt
     if low_ppt <= 1000:  # else the wheel was stated too small
         high_ppt = min(high_ppt, 1000)
     wear.low_ppt, wear.high_ppt, wear.best_ppt = low_ppt, high_ppt, min(best_ppt, high_ppt)

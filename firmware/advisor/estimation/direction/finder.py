@@ -136,7 +136,7 @@ class Direction:
         if not starting:
             follow_level(start, self._incline.grade_ppm, speed.moved_mm, elapsed_ms)
             if speed.fresh:
-                take_speed(start, speed)
+                take_speed(start, speed, self._incline.spread_ppm)
         if self._plain:
             feel(start, self._tilt_gate.value, elapsed_ms)
         return self._felt_way() if starting else 0
@@ -198,6 +198,12 @@ class Direction:
         if self.doubtful or starting:
             self.other_ppm = other_ppm
 
+    def runs_as_asked(self) -> bool:
+        """With one contact and a radar, the reverser may not be wired at all."""
+        speed = self._speed
+        wired = self._setup.reverser_contacts == 2 or speed.by_wheel
+        return self.asked == (-1 if speed.tail_first else 1) or bool(speed.tail_first and not wired)
+
     def climb_ppm(self, way: int) -> int:
         """The most that the track rose by that way, when the direction was last known."""
         return self._highest_ppm if way > 0 else -self._lowest_ppm
@@ -217,4 +223,6 @@ class Direction:
     def _felt_way(self) -> int:
         if not self._plain or self._mounting.finding:
             return 0
-        return felt_way(self._start, self._incline, self.asked, self.climb_ppm(self.asked))
+        asked = 0 if self._mounting.proven and self._stood else self.asked
+        climb_ppm, run_mm = self.climb_ppm(asked), min(self._run_mm, _START_MM)
+        return felt_way(self._start, self._incline, self._speed, asked, climb_ppm, run_mm)

@@ -20,13 +20,16 @@ class Bridge(Record):
 
 def keep_grade(bridge: Bridge, speed: Speed, safe_ppm: int, elapsed_ms: int) -> None:
     if bridge.safe_ppm != UNKNOWN and bridge.tail_first == speed.tail_first:
-        safe_ppm = min(safe_ppm, bridge.safe_ppm + _RISE_PPM_MS * elapsed_ms)
+        # A wheel that reads zero under a train that rolls looks like a climb too.
+        rise_ppm = 0 if speed.still else _RISE_PPM_MS * elapsed_ms
+        safe_ppm = min(safe_ppm, bridge.safe_ppm + rise_ppm)
     bridge.safe_ppm, bridge.tail_first = safe_ppm, speed.tail_first
     bridge.ms, bridge.open = 0, False
 
 
 def turn_bridge(bridge: Bridge, speed: Speed, safe_ppm: int) -> None:
-    bridge.safe_ppm, bridge.tail_first = safe_ppm, speed.tail_first
+    if bridge.safe_ppm != UNKNOWN:  # else nothing has been measured to go by
+        bridge.safe_ppm, bridge.tail_first = safe_ppm, speed.tail_first
 
 
 def bridged_ppm(bridge: Bridge, speed: Speed, elapsed_ms: int) -> int:

@@ -24,6 +24,7 @@ _MOST_ANGLE_MDEG = 30_000  # beyond that; it keeps the products below small
 # Assumed: what the tilt of a sound sensor leaves its course by at once, and in each second.
 _SURPRISE_PPM, _SWERVE_PPM_S = 15_000, 60_000
 _SECOND_MS = 950
+_PROMPT_MS = 300
 _NEXT_TO_ZERO_MKMH = 600  # assumed: one such reading does not end a standstill
 
 
@@ -175,6 +176,7 @@ def _compare(
             set_lag(pair, sums, max(-MOST_LAG_MS, min(stated_ms + extra_ms, MOST_LAG_MS)))
             incline.late_ms = max(pair.lag_ms - stated_ms, 0)
             speed.late_ms = max(stated_ms - pair.lag_ms, 0)
+            pair.prompt = period_ms + max(pair.lag_ms, 0) <= _PROMPT_MS
     else:
         lag.begun = False
         mounting.seconds = 0

@@ -24,6 +24,7 @@ class Pair(Record):
     sum_mkmh = 0
     rest = 0  # what is left over from that
     by_tilt = False  # the tilt is the slower
+    prompt = False  # it is a plain one that shows the brake as soon as a wheel does
     lag_ms = 0  # how much later than the speed it tells of the same moment
 
     fresh = False
@@ -43,6 +44,7 @@ def gather(
     """Take this tick's readings, and make a pair if one is due."""
     pair.now_ms = now_ms = (pair.now_ms + elapsed_ms) & WRAP
     pair.fresh = False
+    speed.tilt_ppm = tilt_gate.value if pair.prompt else UNKNOWN
     if pair.age_ms != UNKNOWN:
         pair.age_ms += elapsed_ms
     if tilt_gate.value == UNKNOWN:

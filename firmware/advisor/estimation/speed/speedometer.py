@@ -51,6 +51,7 @@ class Speed(Record):
 
     signed = False  # its sensor tells the direction
     by_wheel = False
+    unchecked = False  # and no second sensor would show that wheel sliding
     ready = False
     tail_first = False
     turned = False  # in this tick
@@ -81,6 +82,7 @@ class Speed(Record):
     error_mkmh = 0  # the set-up's bound, or what the readings' scatter shows
     unproven_ms = 0  # a receiver has only just found its fix
     rolling_mkmh_s = 0  # what the gradient would add if the driver let go
+    tilt_ppm = UNKNOWN  # a plain inclinometer's last reading, if it comes promptly
     braked = False  # as far as a contact or the pipe shows it
     cut_ms = UNKNOWN  # since an emergency cut off the rheostat, if there is one
     late_ms = 0  # by which they are found to come later than the set-up says
