@@ -256,3 +256,101 @@ def test_left_to_its_own_parts_it_starts_with_no_advice(monkeypatch):
     it = motion.Motion(made_up_image(put(Setup(), **SETUP, speed_timeout_ms=500), TABLES))
     it.estimate(put(Readings(), speed_mkmh=20_000, latitude=0, angle_mdeg=0), 0, 100)
     assert (it.known.cause, it.speed.mkmh) == (STARTING, 20_000)
+
+
+class Finder:
+    """In place of the direction's, which tests/supervision/test_direction.py tries."""
+
+    def __init__(self, train):
+        self.speed, self.told = train.motion.speed, []
+        self.turns, self.other_ppm, self.doubtful = False, UNKNOWN, False
+        train.motion.direction = self
+
+    def presume(self, switches):
+        return switches
+
+    def must_turn(self, was_tail_first, elapsed_ms):
+        assert was_tail_first == self.speed.tail_first
+        turns, self.turns = self.turns, False
+        return turns
+
+    def climb_ppm(self, way):
+        return {1: 30_000, -1: 9000}[way]
+
+    def runs_as_asked(self):
+        return not self.speed.tail_first
+
+    def __getattr__(self, name):
+        return lambda *given: self.told.append((name, *given))
+
+
+@pytest.mark.parametrize(("tail_first", "safe_ppm"), [(False, -31_100), (True, -10_100)])
+def test_a_late_turn_is_bridged_by_the_gradient_from_before_the_start(tail_first, safe_ppm):
+    train = Train()
+    finder = Finder(train)
+    train.tick(speed={"tail_first": tail_first})
+    assert not train.motion.speed.turned
+    finder.turns = True
+    found = train.tick("cause safe_grade_ppm", incline={"grade_ppm": UNKNOWN})
+    assert (found, train.motion.speed.turned) == ((NO_CAUSE, safe_ppm), True)
+    assert train.tick("safe_grade_ppm") == safe_ppm - 100
+
+
+@pytest.mark.parametrize(
+    ("doubtful", "near_zero", "found"),
+    [(False, True, (-20_000, -31_000)), (True, False, (-30_000, -33_000))],
+)
+def test_the_other_direction_has_the_sensors_error_and_in_a_lasting_doubt_its_spread(
+    doubtful, near_zero, found
+):
+    train = Train()
+    finder = put(Finder(train), other_ppm=-30_000, doubtful=doubtful)
+    names = "grade_ppm other_grade_ppm doubtful"
+    parts = {"speed": {"near_zero": near_zero}, "incline": {"spread_ppm": 2000}}
+    assert train.tick(names, **parts) == (*found, doubtful)
+    finder.other_ppm = UNKNOWN
+    assert train.tick(names) == (-20_000, UNKNOWN, False)
+    assert finder.told == [("weigh", -20_000, False)] * 2
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_on_a_route_the_direction_is_weighed_by_its_gradient_once_that_is_known(way):
+    train = Train(tilt_sensor=0, **ROUTE)
+    finder = Finder(train)
+    train.tick(speed={"tail_first": way < 0})
+    train.motion.known.route_ppm = 7000
+    assert train.tick("grade_ppm") == 7000 * way
+    assert finder.told == [("weigh", 7000 * way, True)]
+
+
+@pytest.mark.parametrize(
+    ("still", "position", "told"),
+    [
+        (True, {"north": 5}, [("face", 5, 0)]),
+        (True, {"east": 5}, [("face", 0, 5)]),
+        (False, {"north": 5, "fixed": True}, [("sighted", 3000)]),
+        (False, {"fixed": True, "leapt": True}, []),
+        (True, {}, []),
+    ],
+)
+def test_the_direction_hears_of_the_heading_and_of_each_sighting(still, position, told):
+    train = Train(**ROUTE)
+    finder = Finder(train)
+    train.tick(speed={"still": still}, position=position)
+    assert finder.told == told
+
+
+@pytest.mark.parametrize(("fixed_ppm", "told_ppm"), [(7000, -7000), (-7000, -7000)])
+def test_against_its_reverser_a_train_has_no_fixed_climb(fixed_ppm, told_ppm):
+    train = Train(tilt_sensor=0, fixed_grade_ppm=fixed_ppm)
+    Finder(train)
+    assert train.tick("grade_ppm") == fixed_ppm
+    assert train.tick("grade_ppm", speed={"tail_first": True}) == told_ppm
+
+
+def test_an_unchecked_wheels_gradient_rises_slowly_and_a_brake_is_told_to_it():
+    train = Train()
+    train.tick(speed={"unchecked": True})
+    assert not train.motion.speed.braked
+    found = train.tick("grade_ppm safe_grade_ppm", BRAKE, incline={"grade_ppm": 0})
+    assert (found, train.motion.speed.braked) == ((-19_600, -20_600), True)

@@ -206,3 +206,10 @@ def test_the_top_speed_is_a_restriction_with_a_place_or_without(
     put(scene.known, located=located, safe_grade_ppm=0)
     put(scene.setup, tolerance_mkmh=900, top_mkmh=30_000)
     assert scene.work(ANSWER, reading_mkmh) == (spare_mm, RESTRICTION, 0, 30_000)
+
+
+@pytest.mark.parametrize(("thorough", "doubtful"), [(True, False), (False, True), (False, False)])
+def test_the_other_direction_counts_for_the_level_and_in_a_lasting_doubt(scene, thorough, doubtful):
+    put(scene.known, other_grade_ppm=-40_000, doubtful=doubtful)
+    scene.case.thorough, scene.stops_mm[0, -40_000] = thorough, 100_001
+    assert scene.work("stop_mm") == (100_000 + (thorough or doubtful),)

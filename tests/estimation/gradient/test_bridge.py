@@ -18,6 +18,18 @@ def test_a_fall_counts_at_once_and_a_rise_by_4_permille_a_second():
     assert bridged_ppm(after(-20_000, 9000, 9000), BROKEN, 0) == -12_000
 
 
+def test_at_a_standstill_it_rises_by_only_1():
+    bridge = after(-20_000)
+    keep_grade(bridge, put(Speed(), still=True), 0, 1000)
+    assert bridged_ppm(bridge, BROKEN, 0) == -19_000
+
+
+def test_no_turn_is_bridged_before_a_gradient_has_been_measured():
+    bridge = Bridge()
+    turn_bridge(bridge, BROKEN, -1000)
+    assert bridged_ppm(bridge, BROKEN, 0) == UNKNOWN
+
+
 def test_it_falls_by_1_permille_a_second_and_ends_after_ten():
     bridge = after(0)
     told = [bridged_ppm(bridge, speed, 1000) for speed in [BROKEN] + [Speed()] * 10]

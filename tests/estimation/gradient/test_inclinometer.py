@@ -270,3 +270,23 @@ def test_the_noise_of_both_signals_widens_the_lag_that_is_passed_over():
     (by_speed, _), (by_tilt, variance) = passed_over_ms(160, 0), passed_over_ms(0, 5000)
     # Two readings a second apart differ by √2 of their noise.
     assert by_speed / by_tilt == pytest.approx(math.sqrt(2 * (160 / 16) ** 2 / variance), rel=0.1)
+
+
+def test_another_speed_sensor_has_a_lag_of_its_own():
+    rig = surging(800)
+    put(rig.speed, by_wheel=True, sooner_ms=300)
+    rig.go([0])
+    assert rig.meter.pair.lag_ms == 300
+    rig.go([0] * 10)
+    assert (rig.meter.pair.lag_ms, rig.incline.late_ms, rig.speed.late_ms) == (300, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("setup", "told"),
+    [({"tilt_lag_ms": 200}, True), ({"tilt_lag_ms": 201}, False), ({"tilt_compensated": 1}, False),
+     ({"tilt_lag_ms": -500, "tilt_period_ms": 301}, False)],
+)  # fmt: skip
+def test_only_a_prompt_plain_tilt_is_a_witness_for_the_wheel(setup, told):
+    rig = Rig(**setup)
+    rig.go([0] * 18)
+    assert rig.speed.tilt_ppm == (0 if told else UNKNOWN)

@@ -10,6 +10,7 @@ from advisor.estimation.gradient.mounting_check import (
     WRONG_SIGN,
     Mounting,
     check_mounting,
+    pass_over,
     recall_finding,
 )
 from advisor.formats.image import zeros
@@ -204,3 +205,16 @@ def test_or_until_more_than_one_event_has_told_against_it():
     recall_finding(train.mounting, WRONG_SIGN)
     train.event("start", [(40, 40)] * 8).go([(0, 0)] * 15)
     assert train.event("stop", [(21, 40)] * 8).found == (RIGHT, PROOF - ONE_EVENT - 12)
+
+
+@pytest.mark.parametrize(("accel", "proven"), [(16, True), (12, False)])
+def test_half_an_events_evidence_for_the_set_up_proves_its_sign(accel, proven):
+    train = Train(variance=60).event("start", [(accel, accel)] * 12)
+    assert train.mounting.proven == proven
+
+
+def test_a_start_that_is_passed_over_tells_nothing():
+    train = Train().go([(0, 0)] * 8, still=True)
+    pass_over(train.mounting)
+    assert fields(train.mounting, "seconds still") == (0, -1)
+    assert train.go([(-40, 40)] * 8).found == (0, 0)

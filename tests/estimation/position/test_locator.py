@@ -267,3 +267,24 @@ def test_a_longer_train_resumes_at_the_same_head_unless_it_moves_or_knows_better
         train.tick()._locator.resume(place, 2000)
     assert standing.tick().place == (500_000, 3000, facing)
     assert (moving.tick().place, elsewhere.tick().place) == (None, (700_000, 1000, 1))
+
+
+@FACINGS
+def test_a_fix_tells_which_way_the_head_points_for_that_tick(facing):
+    size = 2**MAP_BITS
+    rows = by_position([(0, 0, 0, size, 0, -size // 2, size, 0, 0)], 2_000_000)
+    train = Train(rows, gnss_error_mm=300_000, most_error_mm=900_000).tag(500_000, facing)
+    assert fields(train.fix(500_000).position, "north east") == (128 * facing, 64 * facing)
+    assert fields(train.tick().position, "north east") == (0, 0)
+
+
+@pytest.mark.parametrize(("blind_ms", "late_mm"), [(0, 10_000), (4000, 12_000)])
+def test_half_of_a_lag_that_has_been_learnt_may_not_be_there(blind_ms, late_mm):
+    train = Train().tag(500_000, 1).moving(1000, late_ms=2000, blind_ms=blind_ms).tick()
+    assert train.place == (501_000, 1000 + 1000 + late_mm, 1)
+
+
+@pytest.mark.parametrize(("line", "taken"), [(0, True), (7, True), (8, True), (9, False)])
+def test_a_marker_may_name_the_line_plainly_or_encoded(line, taken):
+    train = Train(line_key=7, encoded_line_key=8)
+    assert bool(train.tick(marker_mm=500_000, marker_facing=1, marker_line=line).place) == taken

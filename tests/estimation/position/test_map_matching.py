@@ -99,3 +99,13 @@ def test_a_stretch_is_covered_only_from_the_first_coordinate_to_the_last():
 @pytest.mark.parametrize("east", [5000, 10**6])
 def test_chords_that_lie_far_to_the_side_take_no_more_ticks(east):
     assert matched(LOOP, 400, east) == (NOWHERE, 1)
+
+
+@pytest.mark.parametrize(("length_mm", "way"), [(2804, (76, 102)), (2800, (0, 0))])
+def test_a_chord_tells_the_way_up_the_track_unless_that_may_wind(length_mm, way):
+    rows = table((100, 5000, 9000, 0.6, 0.8), end_m=200)
+    rows[-2] = 100_000 + length_mm
+    match = put(Match(), latitude=5000, longitude=9000, north=1, east=1)
+    begin_match(match, rows, 0, LAST_ENTRY)
+    continue_match(match, rows, ERROR_MM)
+    assert (match.north, match.east) == way

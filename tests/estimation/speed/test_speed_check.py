@@ -189,3 +189,12 @@ def test_after_the_first_fixes_a_leap_raises_no_doubt():
 @pytest.mark.parametrize(("true_ms", "found"), [(2.1, False), (2.4, True)])
 def test_until_their_scatter_is_known_the_fixes_may_be_out_by_half_as_much_again(true_ms, found):
     assert bool(Receiver().go(true_ms, 0, 3)) == found
+
+
+def test_it_tells_where_its_fixes_have_gone():
+    receiver = Receiver(heading=30)
+    receiver.go(10, 10, 2)
+    before = receiver.progress.north_dm, receiver.progress.east_dm
+    receiver.go(10, 10, 10)
+    moved = receiver.progress.north_dm - before[0], receiver.progress.east_dm - before[1]
+    assert moved == pytest.approx((866, 500), rel=0.01)

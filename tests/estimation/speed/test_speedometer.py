@@ -333,3 +333,28 @@ def test_after_an_emergency_it_may_have_rolled_until_the_slope_shows_it(
     speed = put(speedometer.Speed(), mkmh=20_000, waited_ms=900, most_accel_mkmh_s=1000)
     speedometer._run(put(speed, cut_ms=cut_ms, rolling_mkmh_s=rolling), Setup(), 1, 100)
     assert speed.gain_mkmh == 1000 + rolled_mkmh
+
+
+def test_a_wheel_stands_only_at_zero():
+    rig = Rig(speed_sensor=layout.PINS, speed_error_mkmh=200)
+    rig.speed.by_wheel = True
+    assert (rig.go([1], names="still"), rig.go([0], names="still")) == (False, True)
+
+
+def test_with_two_contacts_a_standing_radar_faces_as_its_reverser_does():
+    rig = Rig(speed_sensor=OPS243, reverser_contacts=2)
+    assert not rig.go([-300, 0], 0, "tail_first")
+
+
+def test_it_is_near_zero_just_after_it_and_when_the_reverser_moves_at_a_low_reading():
+    rig = Rig()
+    assert rig.go([0, 200], names="near_zero")
+    assert not rig.go([400], names="near_zero")
+    rig.speed.reversed = True
+    assert rig.go([400], REVERSER, "near_zero tail_first") == (True, True)
+
+
+def test_the_run_is_carried_on_by_half_of_a_lag_that_has_been_learnt():
+    rig = Rig(speed_delay_ms=300)
+    rig.speed.late_ms = 800
+    assert rig.go(ramp(20_000, 1000), names="pace_mkmh") == 23_000 + 300 + 400

@@ -7,7 +7,7 @@ from advisor.estimation.speed.speedometer import Speed
 from advisor.layout import UNKNOWN
 
 # All assumed. A wheel that begins to slide looks like a climb, so a rise is followed slowly.
-_RISE_PPM_MS, _FALL_PPM_MS = 4, 1
+_RISE_PPM_MS, _STILL_PPM_MS, _FALL_PPM_MS = 4, 1, 1
 _LONGEST_MS = 10_000
 
 
@@ -21,7 +21,7 @@ class Bridge(Record):
 def keep_grade(bridge: Bridge, speed: Speed, safe_ppm: int, elapsed_ms: int) -> None:
     if bridge.safe_ppm != UNKNOWN and bridge.tail_first == speed.tail_first:
         # A wheel that reads zero under a train that rolls looks like a climb too.
-        rise_ppm = 0 if speed.still else _RISE_PPM_MS * elapsed_ms
+        rise_ppm = (_STILL_PPM_MS if speed.still else _RISE_PPM_MS) * elapsed_ms
         safe_ppm = min(safe_ppm, bridge.safe_ppm + rise_ppm)
     bridge.safe_ppm, bridge.tail_first = safe_ppm, speed.tail_first
     bridge.ms, bridge.open = 0, False
