@@ -34,7 +34,6 @@ _WASTE_BYTES = 96
 class Advisor:
     def __init__(self, port: Port) -> None:
         self._port = port
-        self._telemetry = Telemetry()
         self._waste = bytearray(_WASTE_BYTES)
         self._last_ms = UNKNOWN
         self._behind = self._row_due = False
@@ -62,6 +61,7 @@ class Advisor:
             self.status.fault(BAD_IMAGE)
         else:
             image.forget_places()
+        self._telemetry = Telemetry(_names_bytes(self.status, port))
 
     def tick(self) -> None:
         port, telemetry = self._port, self._telemetry
@@ -112,6 +112,12 @@ class Advisor:
         if self._port.consists:
             self._chooser.follow(self._port.pressed(), elapsed_ms)
         self._row_due = self._line_ahead.follow()
+
+
+def _names_bytes(status: Status, port: Port) -> int:
+    """Telemetry names the train, the consist on offer, and three lines."""
+    offers = port.consists.names if port.consists else [b""]
+    return len(status.train) + max(map(len, offers)) + 3 * max(map(len, status.line_names))
 
 
 def _line_ahead_for(image: Image, status: Status) -> LineAhead:

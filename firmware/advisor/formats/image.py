@@ -5,8 +5,11 @@ from array import array
 from binascii import crc32
 
 from advisor import layout
-from advisor.compat import micropython, ptr32
+from advisor.compat import TYPE_CHECKING, micropython, ptr32
 from advisor.formats.setup import Setup
+
+if TYPE_CHECKING:
+    from typing import Any
 
 _CHUNK_BYTES = 1024
 
@@ -38,12 +41,12 @@ def digest(table: ptr32, words: int) -> int:
 class Image:
     """Raises OSError if the file cannot be read, and ValueError if it is no sound image.
 
-    The file stays open, for the rest of the route and for other courses.
+    The file stays open, for the rest of a single line and for other courses.
     """
 
     def __init__(self, path: str) -> None:
-        self._file = open(path, "rb")  # noqa: SIM115
-        self.shared: object = None  # a tree's tables, once some stage has asked for them
+        self._file: Any = open(path, "rb")  # noqa: SIM115
+        self.shared: Any = None  # a tree's tables, once some stage has asked for them
         try:
             self._places = self._check()
             words = self.table(layout.SETUP)
@@ -68,8 +71,14 @@ class Image:
         return self._places[tag]
 
     def forget_places(self) -> None:
-        """Once every part of the firmware has found its sections, this frees 2 kB."""
+        """Once every part of the firmware has found its sections, this frees 2 kB.
+
+        All of a tree is on the heap by then, so its file goes too, with 1 kB of buffer.
+        """
         self._places = {}
+        if self.setup.is_tree:
+            self.close()
+            self._file = None
 
     def read(self, at: int, table: "array[int]") -> None:
         self._file.seek(at)

@@ -53,7 +53,8 @@ class Tree:
 
 def shared_tree(image: Image) -> Tree:
     """The same one for every stage."""
-    tree = image.shared = image.shared if isinstance(image.shared, Tree) else Tree(image)
+    tree: Tree = image.shared or Tree(image)
+    image.shared = tree
     return tree
 
 

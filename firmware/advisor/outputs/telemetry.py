@@ -1,32 +1,43 @@
 """The status as one NMEA-style line a tick. docs/formats.md lists its fields."""
 
 from advisor import layout
-from advisor.compat import micropython, ptr8
+from advisor.compat import micropython, ptr8, ptr32
+from advisor.formats.image import zeros
 from advisor.formats.status import HEALTH_NAMES, MODE_NAMES, STRETCH_NAMES, Status
 from advisor.layout import UNKNOWN
 
-_LINE_BYTES = 1197  # 33 numbers of at most 13 bytes, 156 of words, 596 of names, and the frame
-_WORD = 0x77
-# For each field, `w` for a word or else its number of decimals.
-_FORMS = b"w03www33333w333ww330333030w0ww3w333www300w00w0w100wwww"
+_LINE_BYTES = 601  # 33 numbers of at most 13 bytes, 156 of words, and the frame
+_NAMES_BYTES = 596  # at most
+_PIECE_BYTES = 64  # the console pads a line to these
+# For each field, its number of decimals; `w` for a text; or a capital for the words that it is the
+# number of one of.
+_FORMS = "w03LwL33333T333NW330333030M0HH3S333wAB300H00R0H100wwww"
+_TEXT, _WORDS = 4, 5  # as `_write` knows the last two; from _WORDS on, a place in the book
 
 
 @micropython.viper
-def _write(line: ptr8, at: int, fields: object, forms: ptr8) -> int:
+def _write(line: ptr8, at: int, fields: object, forms: ptr32, book: ptr8) -> int:
     """Returns where the fields end, and leaves their checksum there.
 
     It is one call for the whole line, as a call takes longer than a field.
     """
     count = 0
     for field in fields:  # type: ignore[attr-defined]
-        if forms[count] == _WORD:
-            letters = ptr8(field)
-            size = int(len(field))  # noqa: RUF046  (to viper, a length is an object)
-            first = 0
-            while first < size:
-                line[at] = letters[first]
+        if forms[count] == _TEXT:
+            for letter in field:
+                line[at] = int(letter)
                 at += 1
+        elif forms[count] >= _WORDS:
+            first = forms[count] - _WORDS
+            value = int(field)
+            while value:
+                first += book[first] + 1
+                value -= 1
+            last = first + book[first]
+            while first < last:
                 first += 1
+                line[at] = book[first]
+                at += 1
         elif (value := int(field)) != UNKNOWN:
             if value < 0:
                 line[at] = 0x2D
@@ -34,7 +45,7 @@ def _write(line: ptr8, at: int, fields: object, forms: ptr8) -> int:
                 value = 0 - value
             # The digits come out last first, and are then turned round.
             first = at
-            point = at + forms[count] - 0x30
+            point = at + forms[count]
             while value or at <= point:
                 if at == point and at > first:
                     line[at] = 0x2E
@@ -65,29 +76,51 @@ def _write(line: ptr8, at: int, fields: object, forms: ptr8) -> int:
 
 
 class Telemetry:
-    def __init__(self) -> None:
-        self.line = bytearray(b"$" * _LINE_BYTES)
+    def __init__(self, names_bytes: int = _NAMES_BYTES) -> None:
+        """`names_bytes` is the most that a line's names of trains and lines can take together."""
+        self.line = bytearray(b"$" * (_LINE_BYTES + names_bytes + _PIECE_BYTES - 1 & -_PIECE_BYTES))
         self._fields: list[int | bytes] = [layout.TELEMETRY_VERSION] * len(_FORMS)
         self._fields[0] = layout.TELEMETRY_ADDRESS
+        # Each word's length, and then its letters. Apart, they would take four times the heap.
+        self._book = b""
+        forms = {"w": _TEXT}
+        for letter, words in (
+            ("L", layout.LEVEL_NAMES),
+            ("T", layout.TARGET_NAMES),
+            ("N", layout.NOTICE_NAMES),
+            ("W", layout.LOAD_NAMES),
+            ("M", MODE_NAMES),
+            ("H", HEALTH_NAMES),
+            ("S", STRETCH_NAMES),
+            ("A", layout.ADVICE_NAMES),
+            ("B", layout.APPLICATION_NAMES),
+            ("R", layout.ROLLAWAY_NAMES),
+        ):
+            forms[letter] = _WORDS + len(self._book)
+            for word in words:
+                self._book += bytes([len(word)]) + word
+        self._forms = zeros(len(_FORMS))
+        for at, letter in enumerate(_FORMS):
+            self._forms[at] = int(letter) if letter.isdigit() else forms[letter]
 
     def compose(self, now_ms: int, status: Status, rejected: int) -> int:
         """Write the line, and return its length."""
         line, fields = self.line, self._fields
         fields[2] = now_ms
-        fields[3] = layout.LEVEL_NAMES[status.level]
+        fields[3] = status.level
         fields[4] = layout.CAUSE_NAMES[status.cause]
-        fields[5] = layout.LEVEL_NAMES[status.alarm]
+        fields[5] = status.alarm
         fields[6] = status.speed_mkmh
         fields[7] = status.grade_ppm
         fields[8] = status.stop_mm
         fields[9] = status.limit_mm
         fields[10] = status.permitted_mkmh
-        fields[11] = layout.TARGET_NAMES[status.target]
+        fields[11] = status.target
         fields[12] = status.target_mm
         fields[13] = status.target_mkmh
         fields[14] = status.brake_in_ms
-        fields[15] = layout.NOTICE_NAMES[status.notice]
-        fields[16] = layout.LOAD_NAMES[status.load]
+        fields[15] = status.notice
+        fields[16] = status.load
         fields[17] = status.at_mm
         fields[18] = status.at_error_mm
         fields[19] = status.direction
@@ -97,27 +130,27 @@ class Telemetry:
         fields[23] = status.used_tables
         fields[24] = status.braking_ms
         fields[25] = rejected
-        fields[26] = MODE_NAMES[status.mode]
+        fields[26] = status.mode
         fields[27] = status.brake_percent
-        fields[28] = HEALTH_NAMES[status.speed_health]
-        fields[29] = HEALTH_NAMES[status.tilt_health]
+        fields[28] = status.speed_health
+        fields[29] = status.tilt_health
         fields[30] = status.lead_mm
-        fields[31] = STRETCH_NAMES[status.stretch]
+        fields[31] = status.stretch
         fields[32] = status.from_mm
         fields[33] = status.to_mm
         fields[34] = status.stretch_value
         fields[35] = status.train
-        fields[36] = layout.ADVICE_NAMES[status.advice]
-        fields[37] = layout.APPLICATION_NAMES[status.application]
+        fields[36] = status.advice
+        fields[37] = status.application
         fields[38] = status.pipe_kpa
         fields[39] = status.reserve_percent
         fields[40] = status.recharge_s
-        fields[41] = HEALTH_NAMES[status.pipe_health]
+        fields[41] = status.pipe_health
         fields[42] = status.used_percent
         fields[43] = status.rated_percent
-        fields[44] = layout.ROLLAWAY_NAMES[status.rollaway]
+        fields[44] = status.rollaway
         fields[45] = status.urgent
-        fields[46] = HEALTH_NAMES[status.axle_health]
+        fields[46] = status.axle_health
         fields[47] = status.wear_ppt
         fields[48] = status.consist
         fields[49] = status.offer
@@ -126,7 +159,7 @@ class Telemetry:
         fields[51] = names[status.line]
         fields[52] = names[status.other_line]
         fields[53] = names[status.branch]
-        return _close(line, _write(line, 1, fields, _FORMS))
+        return _close(line, _write(line, 1, fields, self._forms, self._book))
 
 
 def _close(line: bytearray, end: int) -> int:
