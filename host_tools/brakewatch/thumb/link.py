@@ -3,8 +3,10 @@
 Bytecode calls it with any of their arguments, and then a number that says which is meant.
 """
 
+import struct
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import accumulate
 
 from brakewatch.thumb.decode import decode
 from brakewatch.thumb.encode import encode
@@ -22,7 +24,8 @@ _RESULT_BIT, _OBJECTS_BIT = 7, 9
 _MOST_ARGUMENTS = 20
 # It is called so often that it is worth a function of its own, ahead of the others.
 _DIVISION = [Operation("call", 0, (RUNTIME,), _DIVIDE), Operation("return", None, (0,))]
-_FIRST = LINKED + 1
+_BY_TABLE = (0xA101, 0x5A09, 0x448F, 0xBF00)  # adr r1, table; ldrh r1, [r1, r0]; add pc, r1; nop
+_CHOICE, _DIVIDING, _FIRST = range(LINKED, LINKED + 3)
 
 
 def call_number(index: int, objects: Sequence[bool], result: str) -> int:
@@ -36,18 +39,23 @@ def call_number(index: int, objects: Sequence[bool], result: str) -> int:
 @cache
 def link(empty: bytes, functions: tuple[bytes, ...]) -> bytes:
     """`empty` is the function that this replaces. It shows how to find MicroPython's table."""
-    parts = [list(_entry(decode(empty)[0], len(functions))), _DIVISION]
-    parts += map(_with_words, functions)
-    frames = [_MOST_ARGUMENTS] + [0] * (len(parts) - 1)
-    starts = [0] * len(parts)
+    entry, parts = list(_entry(decode(empty)[0])), [_DIVISION, *map(_with_words, functions)]
+    starts = [0] * (len(parts) + 2)  # in halfwords: of the entry, the choice and each part
     for _ in range(2):  # a call is of one size, however far it goes
-        code = b""
-        for index, operations in enumerate(parts):
-            starts[index] = len(code) // 2
-            callees = [start - starts[index] for start in starts[1:]]
-            code += encode(operations, frames[index], callees)
-            code += bytes(-len(code) % 4)
-    return code
+        pieces = [encode(entry, _MOST_ARGUMENTS, starts[1:]), _choice(starts[1], starts[3:])]
+        for operations, here in zip(parts, starts[2:], strict=True):
+            pieces.append(encode(operations, 0, [start - here for start in starts[1:]]))
+        pieces = [each + bytes(-len(each) % 4) for each in pieces]
+        starts = [0, *accumulate(len(each) // 2 for each in pieces[:-1])]
+    return b"".join(pieces)
+
+
+def _choice(here: int, starts: list[int]) -> bytes:
+    """Goes on to a function, given twice its index in r0, by a table of how far each one is."""
+    ways = [2 * max(start - here - len(_BY_TABLE), 0) for start in starts]
+    if max(ways) >> 16:
+        raise Unfamiliar("too much code")
+    return struct.pack(f"<{len(_BY_TABLE) + len(ways)}H", *_BY_TABLE, *ways)
 
 
 @cache
@@ -65,7 +73,7 @@ def _with_words(code: bytes) -> list[Operation]:
         if called == _CALL:
             _call_directly(body)
         elif called == _DIVIDE:
-            body.append(Operation("call", 0, (RUNTIME, 0, 1), LINKED))
+            body.append(Operation("call", 0, (RUNTIME, 0, 1), _DIVIDING))
         elif called in _FOR_GLOBALS:
             body.append(Operation("const", 0, (), 0))
         elif called == _TO_OBJECT and _is_result(operations[at:]):
@@ -108,10 +116,10 @@ def _call_directly(body: list[Operation]) -> None:
     body.append(Operation("call", 0, (RUNTIME, _ARGUMENTS, *slots), _FIRST + index))
 
 
-def _entry(empty: list[Operation], count: int) -> Iterator[Operation]:
+def _entry(empty: list[Operation]) -> Iterator[Operation]:
     """MicroPython gives the number of objects in r1, and where they lie in r3."""
-    objects, at, number, index = 4, 5, 6, 4
-    again, converted, choose, end = range(count, count + 4)
+    objects, at, number = 4, 5, 6
+    again, converted, choose, end = range(4)
 
     finding = empty[: max(at for at, each in enumerate(empty) if each.to == RUNTIME) + 1]
 
@@ -142,12 +150,10 @@ def _entry(empty: list[Operation], count: int) -> Iterator[Operation]:
         Operation("goto", label=again),
         Operation("label", label=choose),
         Operation("address", _ARGUMENTS, (), SLOTS),
-        *bits(index, 0, _RESULT_BIT),
+        *bits(0, 0, _RESULT_BIT),
+        Operation("lsl", 0, (0,), 1),
+        Operation("call", 0, (0, _ARGUMENTS), _CHOICE),
     )
-    for each in range(count):
-        yield Operation("ne", None, (index,), each, each)
-        yield Operation("call", 0, (_ARGUMENTS,), _FIRST + each)
-        yield Operation("label", label=each)
     yield from bits(1, _RESULT_BIT, _OBJECTS_BIT)
     yield Operation("ne", None, (1,), 0, end)
     yield Operation("load4", 0, (RUNTIME,), 0)  # None

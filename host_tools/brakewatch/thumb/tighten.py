@@ -5,7 +5,7 @@ from functools import cache
 from brakewatch.thumb.decode import decode
 from brakewatch.thumb.encode import encode
 from brakewatch.thumb.operations import CONDITIONS, Operation, Unfamiliar, opposite
-from brakewatch.thumb.places import drop_idle, use_registers
+from brakewatch.thumb.places import Liveness, drop_idle, use_registers
 from brakewatch.thumb.values import reuse_values, thread_jumps
 
 _ROUNDS = 4  # a fifth gains next to nothing
@@ -27,7 +27,20 @@ def tightened(operations: list[Operation]) -> list[Operation]:
         operations = use_registers(operations) if turn else operations
         operations = reuse_values(_straighten(thread_jumps(operations)))
         operations = _straighten(drop_idle(operations))
-    return operations
+    return _straighten(_presume(operations))
+
+
+def _presume(operations: list[Operation]) -> list[Operation]:
+    """An arm that only sets a place goes before its test, if the other arm needs none of that."""
+    live, done = Liveness(operations), list(operations)
+    for at, test in enumerate(operations[:-2]):
+        arm, jump = operations[at + 1 : at + 3]
+        if test.kind in CONDITIONS and arm.kind in ("const", "move") and jump.kind == "goto":
+            wanted = live.reads[at] | live.before[live.next[at][-1]]
+            if not wanted & live.writes[at + 1]:
+                turned = test._replace(kind=opposite(test.kind), label=jump.label)
+                done[at : at + 3] = arm, turned, jump._replace(label=test.label)
+    return done
 
 
 def _straighten(operations: list[Operation]) -> list[Operation]:

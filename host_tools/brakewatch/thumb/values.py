@@ -25,6 +25,7 @@ _FOLDED: dict[str, Callable[..., int]] = {
     "lsl": lambda value, bits: value << (bits & 0xFF),
 }
 _DECIDED = {kind: getattr(operator, kind) for kind in ("eq", "ne", "lt", "le", "gt", "ge")}
+_PASSED = ("label", "move", "const")
 _MOST_COPIED = 3  # moves, to take a jump straight to where it is bound to end
 
 
@@ -76,8 +77,8 @@ def _follow(
 ) -> tuple[list[Operation], int, bool | None]:
     """The moves from there on, where they end, and whether a jump there is bound to be taken."""
     moves: list[Operation] = []
-    while (each := operations[at]).kind in ("label", "move") and len(moves) < _MOST_COPIED:
-        if each.kind == "move":
+    while (each := operations[at]).kind in _PASSED and len(moves) < _MOST_COPIED:
+        if each.kind != "label":
             moves.append(each)
             _note(each, held, range(0))
         at += 1
