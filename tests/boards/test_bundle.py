@@ -145,3 +145,68 @@ def test_an_update_leaves_nothing_of_an_old_release_in_its_folder(stand_in, ore_
     assert booted_files(stand_in.files) == (new.main, new.manifest)
     left = {path.name for path in (stand_in.flash / "brakewatch/a/advisor").iterdir()}
     assert left == {"launch.mpy", "rescue.mpy"}
+
+
+SINGLE_CALLS = """
+def _sign(value, said):
+    if value < 0:
+        said.append('below')
+        return -1
+    if value:
+        return 1
+
+def _halved(value):
+    value //= 2
+    twice = 2 * value
+    return value, twice
+
+def _first_odd(values):
+    for value in values:
+        if value % 2:
+            return value
+
+def _shadowed(values): return len(values)
+
+class Base:
+    def inherited(self): return self.size
+    def replaced(self): return 'dead'
+    def extended(self): return 1
+
+class Box(Base):
+    size = 3
+    def replaced(self): return super().inherited()
+    def extended(self): return super().extended() + 1
+    def _grown(self, by):
+        half, even = _halved(by)
+        total = 0
+        for turn in range(3):
+            if _sign(turn - half, self.said) == -1:
+                total += even
+        return total + by + self.size
+
+def work(value):
+    box, twice, len = Box(), 100, 7
+    box.said = []
+    grown = box._grown(value)
+    odd = _first_odd([value, 5])
+    count = _shadowed(box.said)
+    return value, twice, len, grown, odd, count, box.replaced(), box.extended()
+"""
+
+
+def test_functions_that_go_into_their_one_caller_do_the_same_there():
+    sources = {
+        "advisor/rescue.py": "",
+        "advisor/start.py": "",
+        "advisor/sums.py": SINGLE_CALLS,
+        "advisor/launch.py": "from advisor.sums import work\n"
+        "def main(value): _forget_start(); return work(value)\ndef _forget_start(): pass",
+    }
+    made = bundle({path: text.encode() for path, text in sources.items()}, ["Base"])
+    written = {}
+    exec(SINGLE_CALLS, written)
+    for value in range(-3, 8):
+        exec(made.texts[CORE], bundled := {})
+        assert bundled["main"](value) == written["work"](value)
+    assert not {"advisor.sums:_sign", "advisor.sums:_halved", "._grown"} & set(made.names)
+    assert "dead" not in made.texts[CORE]

@@ -169,12 +169,11 @@ def test_code_of_an_unfamiliar_shape_stays_as_it_is():
     assert tighten(plain) == plain
 
 
-def test_a_picos_viper_functions_are_linked_but_for_the_one_that_needs_its_module():
+def test_a_picos_viper_functions_are_all_linked():
     module = compile_bundle(package_sources(), "armv6m")[CORE_FILE]
     made = bundle(expand(package_sources()), link=True)
     assert "advisor.prediction.kernel:stop_mm" in made.linked
-    assert "advisor.outputs.telemetry:_write" not in made.linked  # it calls `len`
-    assert len(native_functions(module)) == 2
+    assert len(native_functions(module)) == 1
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ IMAGE, IMAGES = "image.bin", "images.bin"  # a release has one, or with several 
 _KNOWN_STOPS = ((26_800, -40_000), (40_000, 10_000), (60_000, -120_000))
 _ROUTE_SHARES, _ROUTE_MKMH = (0.2, 0.7), 25_000
 _OF_A_TREE = ("tree_locator", "tree_window", "tree_model", "tree_ahead")
+_OF_A_LINE = ("Locator", "Window", "BrakingModel", "LineAhead")  # the classes that those extend
 # Where executable memory is scarce, these run as bytecode, and leave it to the tree's tables.
 PLAIN_IN_A_TREE = ("tree", "switches", "line_evidence", "route_check", "tree_model")
 # By sensor, the factory's first. With no sensor the second line carries at most markers, which come
@@ -284,6 +285,7 @@ def _unused_modules(board: Board, images: Sequence[bytes]) -> list[str]:
         "axle_pcnt": board.axle is not None and board.platform == "esp32",
         "screen": board.screen is not None,
         **dict.fromkeys(_OF_A_TREE, setup.is_tree),
+        **dict.fromkeys(_OF_A_LINE, not setup.is_tree),
         "consist_screen": several and board.screen is not None,
         "chooser": several,
         "changeover": several,

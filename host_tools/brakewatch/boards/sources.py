@@ -26,6 +26,8 @@ else:
 CORE_FILE = CORE.replace(".", "/") + ".mpy"
 _LINE_TABLE = "lines"  # the rescue reads it
 _THUMB = "armv6m"
+# Longer numbers, such as UNKNOWN, are then kept once and not at each use. Viper cannot use those.
+_POOLED = ("-msmall-int-bits=21",)
 _OLDEST_COMPILER = (1, 26)  # 1.25 cannot make the kernel's long jumps, and on Xtensa only says so
 
 
@@ -37,7 +39,9 @@ def package_sources() -> dict[str, bytes]:
 
 
 @cache
-def compile_native(name: str, source: bytes, architecture: str, tight: bool = True) -> bytes:
+def compile_native(
+    name: str, source: bytes, architecture: str, tight: bool = True, options: tuple[str, ...] = ()
+) -> bytes:
     """Viper becomes machine code. The rest stays bytecode, or it would fill half of the heap.
 
     An RP2040's machine code lies on its heap, so it is tightened, unless `tight` is false.
@@ -51,7 +55,7 @@ def compile_native(name: str, source: bytes, architecture: str, tight: bool = Tr
         )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.py").write_bytes(source)
-        arguments = (f"-march={architecture}", "-s", name, "-o", "out.mpy", "in.py")
+        arguments = (*options, f"-march={architecture}", "-s", name, "-o", "out.mpy", "in.py")
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         process = mpy_cross.run(*arguments, cwd=folder, text=True, **streams)
         complaint = " ".join(process.communicate()[0].split())
@@ -104,6 +108,8 @@ def _compiled(made: Bundle, architecture: str) -> dict[str, bytes]:
             compile_native(CORE, text.encode(), architecture, tight=False)
             for text in (made.texts[CORE], made.linked_text)
         )
+        if len(native_functions(core)) == 1:
+            core = compile_native(CORE, made.texts[CORE].encode(), architecture, False, _POOLED)
         empty = native_functions(core)[0]
         code = link(empty, tuple(native_functions(linked)))
         files[CORE_FILE] = with_native_code(core, lambda it: code if it == empty else tighten(it))

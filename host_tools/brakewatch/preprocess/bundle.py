@@ -13,8 +13,15 @@ from itertools import groupby
 
 from brakewatch.preprocess.bundle_link import call_by_number, entry, linkable
 from brakewatch.preprocess.bundle_literals import spell_out_texts
+from brakewatch.preprocess.bundle_merge import merge_single_calls
 from brakewatch.preprocess.bundle_names import first_mention, shorten
-from brakewatch.preprocess.bundle_reach import definitions, mentions, needed, only_for_start
+from brakewatch.preprocess.bundle_reach import (
+    definitions,
+    drop_overridden,
+    mentions,
+    needed,
+    only_for_start,
+)
 from brakewatch.preprocess.bundle_symbols import MEMBER, bound_names, read_modules
 from brakewatch.preprocess.rewriter import is_viper
 
@@ -33,7 +40,8 @@ class Bundle:
 
 
 def bundle(files: Mapping[str, bytes], omitted: Collection[str] = (), link: bool = False) -> Bundle:
-    """`omitted` are the last names of modules that this set-up never imports.
+    """`omitted` are the last names of modules that this set-up never imports, and the names of
+    classes that it only extends.
 
     The rescue, and any script outside the package, stay modules of their own.
     """
@@ -46,20 +54,31 @@ def _bundle(files: tuple[tuple[str, bytes], ...], omitted: frozenset[str], link:
     launch, rescue = (_find(texts, each) for each in ("launch", "rescue"))
     start = launch.removesuffix("launch") + "start"  # other folders may have a start of their own
     apart = {rescue: RESCUE} | {name: name for name in texts if "." not in name}
-    modules = read_modules(texts, apart, [_find(texts, each) for each in omitted])
+    bases = {each for each in omitted if each[0].isupper()}
+    modules = read_modules(texts, apart, [_find(texts, each) for each in omitted - bases])
     order = TopologicalSorter({name: sorted(each.needs) for name, each in modules.items()})
     placed = [(name, each) for name in order.static_order() for each in modules[name].statements]
+    for name, statement in placed:
+        for inner in _statements(statement):
+            vars(inner)["source"] = name
+    drop_overridden([each for _, each in placed], bases)
 
     public = {f"{launch}:main"}
     public.update(*(bound_names(ast.Module(modules[name].statements, [])) for name in apart))
     kept = needed(definitions(each for _, each in placed), public)
     spent = only_for_start(kept, public, {f"{start}:make_port", f"{start}:prepare"})
-    placed = list(_pruned(placed, {each.statement for each in kept}))
+    # `main` never returns, so whatever went into it would keep its garbage.
+    fixed = {each for name in apart for it in modules[name].statements for each in _statements(it)}
+    fixed |= {each.statement for each in spent}
+    movable = [each for each in kept if each.statement not in fixed and not each.names & public]
+    merged = merge_single_calls(kept, movable)
+    placed = list(_pruned(placed, {each.statement for each in kept} - merged))
     functions = linkable(_tree(placed).body, public) if link else {}
     spent = [each for each in spent if each.statement not in functions.values()]
     for each in spent:
         spell_out_texts(each.statement)
-    _write_forgetting(placed, f"{launch}:_forget_start", ((n.owner, *n.names) for n in spent))
+    forgotten = [(each.owner, name) for each in spent for name in sorted(each.names)]
+    _write_forgetting(placed, f"{launch}:_forget_start", forgotten)
     numbers = call_by_number(_tree(placed), functions)
     placed = [(name, each) for name, each in placed if each not in functions.values()]
     placed[:0] = [("", entry())] if functions else []
@@ -72,7 +91,7 @@ def _bundle(files: tuple[tuple[str, bytes], ...], omitted: frozenset[str], link:
     for node in ast.walk(_tree(parts[CORE])):
         if isinstance(node, ast.ImportFrom) and node.module in apart:
             node.module = apart[node.module]
-    names = shorten(list(map(_tree, parts.values())), public)
+    names = shorten(list(map(_tree, parts.values())), public, [each.statement for each in spent])
     parts[CORE].insert(0, ("", first_mention(names)))
     written = {name: _text(_tree(part)) for name, part in parts.items()}
     rows = (row for name, part in parts.items() for row in _line_rows(name, part, written[name]))
@@ -101,10 +120,9 @@ def _pruned(placed: _Placed, kept: set[ast.stmt]) -> Iterator[tuple[str, ast.stm
             yield name, statement
 
 
-def _write_forgetting(placed: _Placed, name: str, spent: Iterable[tuple[str, ...]]) -> None:
+def _write_forgetting(placed: _Placed, name: str, places: list[tuple[str, str]]) -> None:
     """Give the function of that name its body. It deletes the spent definitions, and itself."""
     (function,) = (each for _, each in placed if getattr(each, "name", "") == name)
-    places = list(spent)
     symbols = [name, *(each for owner, each in places if not owner)]
 
     def targets(use: ast.expr_context) -> list[ast.expr]:
@@ -149,17 +167,17 @@ def _text(tree: ast.Module) -> str:
 
 def _line_rows(name: str, part: _Placed, text: str) -> Iterator[str]:
     """Viper leaves no lines in a traceback."""
-    pairs = zip(part, ast.parse(text).body, strict=True)
-    for source, group in groupby(pairs, lambda pair: "" if is_viper(pair[1]) else pair[0][0]):
-        lines = {
-            new.lineno: old.lineno
-            for (_, before), after in (group if source else ())
-            for old, new in zip(_statements(before), _statements(after), strict=True)
-        }
-        if lines:
-            numbers = (lines.get(each, 0) for each in range(min(lines), max(lines) + 1))
-            path = source.replace(".", "/") + ".py"
-            yield f"{name} {min(lines)} {path} {' '.join(map(str, numbers))}\n"
+    places = {
+        new.lineno: (getattr(old, "source", source), old.lineno)
+        for (source, before), after in zip(part, ast.parse(text).body, strict=True)
+        if source and not is_viper(after)
+        for old, new in zip(_statements(before), _statements(after), strict=True)
+    }
+    for source, run in groupby(sorted(places), lambda line: places[line][0]):
+        lines = {line: places[line][1] for line in run}
+        numbers = (lines.get(each, 0) for each in range(min(lines), max(lines) + 1))
+        path = source.replace(".", "/") + ".py"
+        yield f"{name} {min(lines)} {path} {' '.join(map(str, numbers))}\n"
 
 
 def _statements(tree: ast.AST) -> list[ast.stmt | ast.ExceptHandler]:

@@ -12,7 +12,7 @@ from types import GeneratorType
 from brakewatch.preprocess.bundle_symbols import MEMBER
 
 # The firmware's attributes that are also MicroPython's own. A test holds this to its stubs.
-_DEVICE_WORDS = "active alarm any buffer exec feed init irq line memory mode rect text value"
+_DEVICE_WORDS = "active alarm any buffer exec feed init irq line lines memory mode rect text value"
 _KINDS = (type, int, str, bytearray, list, dict, set, range, OSError, BytesIO, GeneratorType)
 _THEIRS = {*_DEVICE_WORDS.split(), *(name for kind in _KINDS for name in dir(kind))}
 # Words that a board's MicroPython has in its flash, and that mean nothing to its compiler.
@@ -40,23 +40,44 @@ sendbreak scan writevto datetime deepsleep lightsleep bitstream unique_id bootlo
 opt_level qstr_info mem_info stack_use kbd_intr sizeof addressof bytes_at ioctl readblocks
 writeblocks mkfs encoding getvalue separators encrypt decrypt aes
 """
+# The Pico's has these too, and the names of its pins.
+_PICO_WORDS = """
+abs_tol acquire addr addrsize align alt appendleft arg asr board bswap buf buffering busy cancel
+channel closure clz cmp code config coro cpsid cpsie cpu crc8 ctrl data default deleter doc done
+dupterm execfile flags function generator getter groups high ibuf indices iterable iterator keepends
+label ldr ldrb ldrex ldrh lock locked low lsl lsr mem memaddr module mov movt movw movwt mrs mtime
+newline nodename nop onewire peek platform prog progsize ps1 ps2 push put rb rbit re readbit
+readbyte readonly readsize registers rel_tol sd sdiv setter shift single stall strb strex strh
+sysname time_ns toggle uctypes udiv usys vcmp vfs vldr vmov vmrs vneg vsqrt vstr wfi writebit
+writebyte ws ALT AUTO BF_LEN BF_POS CTS DMA GPCK GS8 GZIP I2S INT LED LONG LSB MONO MSB MVLSB NATIVE
+PERIODIC PIO0 PIO1 RGB565 RTS RX SHORT SIO STEREO TX UINT ULONG USB USHORT ZLIB accept aclose
+asyncio attr autopull autopush awrite backlog bdev bind block bpp cond connect context core dec
+delay dest diff drain er esp event exc fs funcs future gather gpio host humidity idx ifempty iffull
+instr isr jmp labels listen loop measure mod noblock null osr out ow pc peername pindirs poller pyb
+pyboard rel req required rom run sgen side socket src ssl sz task tb timing value2 wait waiter
+waiting wrap x y
+"""
 _ONE_BYTE = 120  # bytecode takes a byte for the names that a module mentions first, and else two
 
 
-def shorten(trees: list[ast.Module], public: Collection[str]) -> dict[str, str]:
+def shorten(
+    trees: list[ast.Module], public: Collection[str], spent: Iterable[ast.stmt] = ()
+) -> dict[str, str]:
     """Globals, attributes and parameters share the same few names. `public` symbols keep theirs.
 
-    Returns the new names by the old.
+    Returns the new names by the old, first those commonest in what is not `spent` at the start.
     """
     nodes = [node for tree in trees for node in ast.walk(tree)]
     keywords = {node.arg for node in nodes if isinstance(node, ast.keyword)}
     places = [(node, field) for node in nodes if (field := _name_field(node))]
     uses = Counter(_name(node, field) for node, field in places)
+    gone = (node for each in spent for node in ast.walk(each))
+    uses.subtract(_name(node, field) for node in gone if (field := _name_field(node)))
     taken = {_plain(name) for name in uses if ":" not in name or name in public} | keywords
     fresh = (name for name in _spellings() if name not in taken and not keyword.iskeyword(name))
-    short = list(itertools.islice(fresh, len(uses)))
+    short = list(dict.fromkeys(itertools.islice(fresh, len(uses))))
 
-    own = _own_attributes(nodes)
+    own = own_attributes(nodes)
     attributes = [name for name, _ in uses.most_common() if name in own]
     symbols = [name for name, _ in uses.most_common() if ":" in name and name not in public]
     new = dict(zip(attributes, short, strict=False)) | dict(zip(symbols, short, strict=False))
@@ -84,7 +105,7 @@ def _plain(name: str) -> str:
     return name.removeprefix(MEMBER).rpartition(":")[2]
 
 
-def _own_attributes(nodes: list[ast.AST]) -> set[str]:
+def own_attributes(nodes: list[ast.AST]) -> set[str]:
     """Those that the firmware defines, and that no object of MicroPython's has too."""
     defined, spelt_out = set(), set()
     for node in nodes:
@@ -122,6 +143,8 @@ def _name(node: ast.AST, field: str) -> str:
 
 
 def _spellings() -> Iterator[str]:
-    yield from _FREE_WORDS.split()
+    yield from (_FREE_WORDS + _PICO_WORDS).split()
+    yield from (f"GPIO{number}" for number in range(30))
+    yield from (f"GP{number}" for number in range(23))
     for length in itertools.count(1):
         yield from map("".join, itertools.product(string.ascii_letters, repeat=length))

@@ -5,7 +5,7 @@ It goes by names: a method counts as called wherever any attribute of its name i
 
 import ast
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from brakewatch.preprocess.bundle_symbols import MEMBER, bound_names
@@ -47,6 +47,21 @@ def mentions(nodes: Iterable[ast.AST]) -> set[str]:
             case ast.Attribute(_, name) | ast.Constant(str(name)):  # the second for getattr
                 names.add(MEMBER + name)
     return names
+
+
+def drop_overridden(statements: list[ast.stmt], bases: Collection[str]) -> None:
+    """From the classes of these names, which are only extended, the methods that no heir uses."""
+    classes = [each for each in statements if isinstance(each, ast.ClassDef)]
+    for base in (each for each in classes if each.name.partition(":")[2] in bases):
+        heirs = [each for each in classes if base.name in map(ast.unparse, each.bases)]
+        unused = bound_names(base).intersection(*map(bound_names, heirs)) - {_CONSTRUCTOR}
+        for node in (node for each in heirs for node in ast.walk(each)):
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) in (
+                "super()",
+                base.name,
+            ):
+                unused.discard(MEMBER + node.attr)
+        base.body = [each for each in base.body if getattr(each, "name", "") not in unused]
 
 
 def needed(everything: Iterable[Definition], roots: set[str]) -> list[Definition]:
@@ -92,6 +107,8 @@ def _is_text(definition: Definition) -> bool:
     match definition:
         case Definition(ast.Assign([ast.Name()], ast.Constant(str() | bytes())), ""):
             return True
+        case Definition(ast.Assign([ast.Name() | ast.Tuple()], ast.Tuple(parts)), ""):
+            return all(isinstance(each, ast.Constant) for each in parts)
     return False
 
 
