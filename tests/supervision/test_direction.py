@@ -117,6 +117,14 @@ def test_a_tilt_too_shaken_for_proof_still_leans_one_way(rolling, way):
     assert last.grade_permille > 0 if way > 0 else last.used_grade_permille < -12
 
 
+@pytest.mark.parametrize("grade", [15, -15])
+def test_on_a_route_an_inclinometer_that_is_mounted_backwards_turns_no_train(rolling, grade):
+    train = rolling(route_of((2000, grade)), grade=grade, gradient={"sign": -1})
+    ticks = train.hold(6, marker=sentence("PBWM,SET,500,UP"))
+    ticks += train.to(4, 0.3) + train.to(0, 1) + train.hold(5)
+    assert (changes(ticks, "direction"), ticks[-1].cause) == ([1], "GRADE_SIGN")
+
+
 def test_fixes_that_stand_still_teach_no_heading(rolling):
     train = rolling(grade=40, kind="compensated", receiver="rmc", kmh=20)
     for _ in range(50):

@@ -49,7 +49,7 @@ class Direction:
         self._proven = self._rolled = False
         self._stood = False  # and it had stood there
         self._mirrored = False  # only a tilt whose sign is unproven has turned it
-        self._mirrored_mm = 0
+        self._mirrored_mm = self._on_route = 0  # where the route's climb bears out the sign
         # The least and the most of the gradient under the train, rising towards its head.
         self._lowest_ppm = self._highest_ppm = 0
         self.other_ppm = UNKNOWN  # the gradient in the other direction, while that may be the one
@@ -121,7 +121,7 @@ class Direction:
             return False
         self._proven, self._untested = True, False
         if self._stood and not self._mounting.proven and self._setup.reverser_contacts == 1:
-            self._mirrored = way != self.asked and not speed.signed
+            self._mirrored = way != self.asked and not (speed.signed or self._on_route)
         return way != now
 
     def _feel_start(self, elapsed_ms: int) -> int:
@@ -162,6 +162,7 @@ class Direction:
         speed, incline = self._speed, self._incline
         now = -1 if speed.tail_first else 1
         starting = self._untested and not speed.still and self._run_mm < _START_MM
+        self._on_route = on_route
         if self.other_ppm == UNKNOWN and not starting:
             self._lowest_ppm = self._highest_ppm = mean_ppm = now * mean_ppm
             level_ppm = self._start.level_ppm
@@ -221,8 +222,10 @@ class Direction:
             self._mirrored, self._mirrored_mm = False, 0
 
     def _felt_way(self) -> int:
-        if not self._plain or self._mounting.finding:
+        if not self._plain or self._mounting.finding or self._start.level_ppm == UNKNOWN:
             return 0
         asked = 0 if self._mounting.proven and self._stood else self.asked
         climb_ppm, run_mm = self.climb_ppm(asked), min(self._run_mm, _START_MM)
+        if asked * self._start.level_ppm < -ROLLS_PPM:  # by the sensor itself, it cannot roll back
+            climb_ppm = 0
         return felt_way(self._start, self._incline, self._speed, asked, climb_ppm, run_mm)
