@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from advisor import layout
@@ -208,7 +210,9 @@ def test_a_stalled_loop_trusts_neither_old_bytes_nor_its_odometer(stall_ms, caus
 
 
 @pytest.mark.parametrize("table", [b"ROU3", b"LIM3", b"STO3"])
-def test_an_image_that_changes_on_the_flash_is_found_out_on_turning(table):
+def test_an_image_that_changes_on_the_flash_is_found_out_on_turning(monkeypatch, table):
+    # CPython's buffer would hold all of so small an image.
+    monkeypatch.setattr("advisor.formats.image.open", partial(open, buffering=0), raising=False)
     image = image_of(block(100), route_of((3000, 0)), **exact())
     with direct(image) as wire:
         train = Journey(wire)
