@@ -114,6 +114,16 @@ def test_a_fall_that_only_undoes_a_surge_is_over_once_it_is_steady(braked, to_mk
     assert (slip.state, runs_true(slip, 0, 0), runs_true(slip, 0, -1501)) == (SLIDING, true, False)
 
 
+@pytest.mark.parametrize(
+    ("sagged", "to_mkmh", "true"),
+    [(True, 30_000, True), (True, 34_000, False), (False, 30_000, False)],
+)
+def test_so_is_a_rise_that_undoes_a_sag(sagged, to_mkmh, true):
+    before = [30_000, *line(30_000, -200, 15)] if sagged else [27_000]
+    slip = watched(before + [to_mkmh] * 11, False)
+    assert (slip.state, runs_true(slip, 0, 0)) == (SPINNING, true)
+
+
 def test_what_the_gradient_gives_is_no_surge():
     slip = watched(
         [10_000, *line(10_000, 200, 15)] + [10_000] * 11, False, put(Slip(), rolling_mkmh_s=2000)

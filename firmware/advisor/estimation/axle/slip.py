@@ -31,10 +31,10 @@ class Slip(Record):
     # A plain inclinometer's reading in the direction of travel, if it is a witness; and its mean.
     felt_mkmh_s = UNKNOWN
     usual_felt_mkmh_s = UNKNOWN
-    surge_mkmh = 0  # what it has lately gained beyond that, as slack or a gentle spin would
+    surge_mkmh = 0  # what it has lately gained beyond that, or lost: as by slack or a gentle slip
 
     state = SOUND
-    undone_mkmh = 0  # a fall to no lower than this may only be the end of a surge, or of a creep
+    undone_mkmh = 0  # so small a slip may only be the end of a surge, a sag or a creep
     # A slow train's own brakes may explain it, with slack that runs in: so far, down to this.
     explained = False
     braked_mkmh = 0
@@ -82,11 +82,12 @@ def _follow_speed(slip: Slip, setup: Setup, mkmh: int, gap_ms: int) -> int:
             )
     slip.low_mkmh = max(slip.low_mkmh - fall * gap_ms // 1000, mkmh)
     slip.high_mkmh = min(slip.high_mkmh + (margin + max(usual, 0)) * gap_ms // 1000, mkmh)
-    if slip.state == SOUND and mkmh == slip.low_mkmh:
-        surge_mkmh = slip.surge_mkmh + change_mkmh - slip.rolling_mkmh_s * gap_ms // 1000
-        slip.surge_mkmh = max(
-            surge_mkmh - surge_mkmh * (gap_ms >> 2) // (_SURGE_MS + gap_ms >> 2), 0
-        )
+    if slip.state == SOUND:
+        gained_mkmh = change_mkmh - max(0, min(change_mkmh, slip.rolling_mkmh_s * gap_ms // 1000))
+        # A slip's own start must not use up the surge or the sag that it may be undoing.
+        if slip.low_mkmh == slip.high_mkmh or gained_mkmh ^ slip.surge_mkmh >= 0:
+            slip.surge_mkmh += gained_mkmh
+        slip.surge_mkmh -= slip.surge_mkmh * (gap_ms >> 2) // (_SURGE_MS + gap_ms >> 2)
     if slip.low_mkmh == slip.high_mkmh:
         slip.true_mkmh = mkmh
         if slip.state == SOUND:
@@ -101,8 +102,12 @@ def begin_slip(slip: Slip, state: int, train_mkmh: int, braked: int) -> None:
     slip.furthest_mkmh = slip.mkmh
     slip.away_ms = slip.calm_ms = 0
     slip.least_mkmh = min(train_mkmh, slip.low_mkmh)
-    undone_mkmh = train_mkmh - max(2 * slip.surge_mkmh, JOLT_MKMH + (train_mkmh >> 4))
-    slip.undone_mkmh = undone_mkmh if state == SLIDING and not braked else MAX_SPEED_MKMH
+    undone_mkmh = (
+        2 * slip.surge_mkmh if state == SLIDING else min(-2 * slip.surge_mkmh, train_mkmh >> 2)
+    )
+    slip.undone_mkmh = max(undone_mkmh, JOLT_MKMH + (train_mkmh >> 4))
+    if state == SLIDING and braked:
+        slip.undone_mkmh = -1
     slip.most_mkmh = slip.from_mkmh = train_mkmh
     slip.from_rest = state == SPINNING and train_mkmh < _REST_MKMH
     slip.explained = state == SLIDING and train_mkmh < _SHUNTING_MKMH
@@ -137,7 +142,8 @@ def runs_true(slip: Slip, gain_mkmh_s: int, accel_mkmh_s: int) -> bool:
         return accel_mkmh_s >= -_CONTROL_MKMH_S
     if slip.back:
         return accel_mkmh_s <= gain_mkmh_s + JOLT_MKMH and slip.mkmh >= slip.least_mkmh
-    if slip.mkmh >= slip.undone_mkmh and accel_mkmh_s >= -_CONTROL_MKMH_S:
+    away_mkmh = slip.from_mkmh - slip.mkmh if slip.state == SLIDING else slip.mkmh - slip.from_mkmh
+    if max(away_mkmh, 0) <= slip.undone_mkmh and accel_mkmh_s >= -_CONTROL_MKMH_S:
         return True
     if slip.explained and slip.away_ms >= _STOPPED_MS:
         return True
