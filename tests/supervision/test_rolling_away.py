@@ -73,6 +73,13 @@ def test_a_jolt_is_not_carried_on_through_a_slow_radars_missed_reading(rolling):
     assert not any(tick.rollaway for tick in train.ticks + train.hold(3))
 
 
+def test_slack_that_a_slow_receiver_misses_does_not_turn_the_whole_move(rolling):
+    train = rolling(grade=10, reverser_contacts=2, every=10)
+    train.hold(5), train.to(5, 1), train.to(0, 1), train.hold(5)
+    train.to(1.9, 0.5), train.hold(7.1), train.to(-2, 4), train.to(0, 2), train.hold(2)
+    assert not any(tick.rollaway for tick in train.ticks)
+
+
 def test_with_one_contact_there_is_no_such_alarm(rolling):
     train = rolling(grade=-15, switches=0, **AXLE)
     assert changes((train.hold(2) + train.to(6, 1))[15:]) == ["OK"]

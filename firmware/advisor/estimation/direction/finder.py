@@ -106,6 +106,9 @@ class Direction:
         now, way = -1 if speed.tail_first else 1, 0
         if speed.mkmh < _SLOW_MKMH or self._run_mm < _START_MM:
             way = self._feel_start(elapsed_ms)
+            if way == -now and self._proven:  # it has passed through zero between two readings
+                self._run_mm = 0
+                mark(heading, self._progress)
         else:
             start.level_ppm, self._stood = UNKNOWN, False
         if heading.seen != self._progress.newest:
