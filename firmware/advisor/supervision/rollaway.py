@@ -1,8 +1,10 @@
 """A train that moves against its reverser, or from a standstill in neutral."""
 
 from advisor.compat import Record
+from advisor.estimation.motion import Motion
 from advisor.estimation.speed.speedometer import Speed
-from advisor.layout import AGAINST_REVERSER, IN_NEUTRAL, NO_ROLLAWAY
+from advisor.formats.status import Status
+from advisor.layout import AGAINST_REVERSER, IN_NEUTRAL, NO_ROLLAWAY, OK, WARNING
 
 _MEASURED_MM = 1850  # ETCS's 2 m, less a pulse and what wear may hide
 _RECEIVER_MM = 5000  # assumed: further than a standing receiver's noise adds up to
@@ -15,7 +17,26 @@ class Rollaway(Record):
     kind = NO_ROLLAWAY
 
 
-def watch_rolling(rollaway: Rollaway, speed: Speed, asked: int) -> int:
+class RollawayAlarm:
+    def __init__(self, motion: Motion, status: Status) -> None:
+        self._speed, self._direction, self._status = motion.speed, motion.direction, status
+        self._rollaway = Rollaway()
+        self._alarm_before = OK
+
+    def watch(self, cause: int) -> None:
+        """It needs only the speed, so it goes on through any other fault."""
+        status = self._status
+        kind = _follow(self._rollaway, self._speed, self._direction.asked)
+        if not status.rollaway:
+            self._alarm_before = status.alarm
+        if kind:
+            status.alarm = max(status.alarm, WARNING)
+        elif cause:
+            status.alarm = self._alarm_before
+        status.rollaway = kind
+
+
+def _follow(rollaway: Rollaway, speed: Speed, asked: int) -> int:
     """Returns the kind of roll-away, which lasts until the train stands."""
     # A wheel's creep adds up over any time, but a receiver's noise must not.
     if asked != rollaway.asked or (speed.standing and (rollaway.kind or not speed.by_wheel)):

@@ -9,7 +9,6 @@ from advisor.supervision.braking_model import BrakingModel
 from advisor.supervision.free_roll import FreeRoll
 from advisor.supervision.handling import Handling, advise, hold_back
 from advisor.supervision.permitted_speed import CAUTION_MS, PermittedSpeed
-from advisor.supervision.rollaway import Rollaway, watch_rolling
 from advisor.supervision.worst_case import WorstCase, ask
 
 # Assumed, so that noise cannot flicker a level: it falls after this long, and only when a WARNING
@@ -36,9 +35,11 @@ class Supervisor:
         self._handling = Handling()
         self._model = _model_for(image, motion)
         self._permitted = PermittedSpeed(motion, self._model, image.setup.limit_mm)
-        self._direction, self._rollaway = motion.direction, Rollaway()
+        if image.setup.reverser_contacts == 2:  # its code takes heap only then
+            from advisor.supervision.rollaway import RollawayAlarm
+
+            self._rollaway = RollawayAlarm(motion, status)
         self._free_roll = FreeRoll(motion, self._model, status, image.setup.secure_ms)
-        self._alarm_before = OK  # a roll-away
         self._case = WorstCase()
         self._case.thorough = True
         self._status = status
@@ -75,7 +76,7 @@ class Supervisor:
             self._situation = situation
             self._permitted.forget()
         if self._setup.reverser_contacts == 2:
-            self._watch_rolling(cause)
+            self._rollaway.watch(cause)
         if cause:
             if not status.cause:
                 self._free_roll.remember()
@@ -92,18 +93,6 @@ class Supervisor:
         self._status.fault(cause)
         self._report_motion()
         self._report_air()
-
-    def _watch_rolling(self, cause: int) -> None:
-        """It needs only the speed, so it goes on through any other fault."""
-        status = self._status
-        kind = watch_rolling(self._rollaway, self._speed, self._direction.asked)
-        if not status.rollaway:
-            self._alarm_before = status.alarm
-        if kind:
-            status.alarm = max(status.alarm, WARNING)
-        elif cause:
-            status.alarm = self._alarm_before
-        status.rollaway = kind
 
     def _supervise(self, elapsed_ms: int) -> None:
         status, known, case = self._status, self._known, self._case

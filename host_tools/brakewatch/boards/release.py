@@ -278,6 +278,7 @@ def _unused_modules(board: Board, images: Sequence[bytes]) -> list[str]:
         "radar": setup.speed_sensor == layout.OPS243,
         "witmotion": setup.tilt_sensor == layout.WITMOTION,
         "observer": setup.pipe_sensor != layout.NO_SENSOR,
+        "rollaway": setup.reverser_contacts == 2,
         "fusion": setup.axle_sensor != layout.NO_SENSOR,
         "axle_counter": setup.axle_sensor == layout.NMEA,
         "axle_pins": board.axle is not None,
