@@ -122,3 +122,8 @@ def test_the_place_is_as_unsure_as_an_unseen_start_and_stop_could_make_it(start,
 def test_only_a_train_that_still_stands_has_a_place_to_hand_on(start, speed_kmh, kept):
     cab = start(True, (position_mm(400), 1000, 1), route_of((1000, 0))).run(30, speed_kmh)
     assert cab.wire.consists.whereabouts()[::2] == kept
+
+
+def test_speed_that_is_lost_on_a_descent_turns_urgent_with_no_consist_too(start):
+    cab = start().run(30, 22, tilt=xdr(-2.3)).run(60, None, tilt=xdr(-2.3))
+    assert changes(cab.said, "urgent") == [0, 1]

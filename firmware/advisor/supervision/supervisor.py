@@ -78,9 +78,7 @@ class Supervisor:
         if self._setup.reverser_contacts == 2:
             self._rollaway.watch(cause)
         if cause:
-            if not status.cause:
-                self._free_roll.remember()
-            status.fault(cause)
+            self._fault(cause)
             status.urgent = int(self._free_roll.is_too_fast(elapsed_ms))
             self._lower_ms = 0
         else:
@@ -90,9 +88,14 @@ class Supervisor:
 
     def withhold(self, cause: int) -> None:
         """After `judge`: take back its figures, but leave its alarm."""
-        self._status.fault(cause)
+        self._fault(cause)
         self._report_motion()
         self._report_air()
+
+    def _fault(self, cause: int) -> None:
+        if not self._status.cause:
+            self._free_roll.remember()
+        self._status.fault(cause)
 
     def _supervise(self, elapsed_ms: int) -> None:
         status, known, case = self._status, self._known, self._case
