@@ -249,7 +249,7 @@ def test_the_pipe_and_the_reserve_show_or_else_why_not(page, cab, told):
 def test_the_advice_to_keep_braking_sounds_again_after_a_hush(page, cab, told):
     board, url = cab
     page.goto(url)
-    page.click("#banner")
+    page.mouse.click(300, 200)
     said = at(told, "CAUTION")
     show(page, board, said)
     expect(page.locator("#sound")).to_have_class("key on")
@@ -262,7 +262,7 @@ def test_the_advice_to_keep_braking_sounds_again_after_a_hush(page, cab, told):
 def test_a_roll_away_has_its_own_words_and_an_urgent_fault_cannot_be_hushed(page, cab, told):
     board, url = cab
     page.goto(url)
-    page.click("#banner")
+    page.mouse.click(300, 200)
     show(page, board, replace(at(told, "WARNING"), rollaway="IN_NEUTRAL"))
     reads(page, headline="ROLLING AWAY: BRAKE", reason="The train has started to move in neutral")
     fault = replace(told[0], cause="NO_FIX")
@@ -315,7 +315,7 @@ def test_each_level_sounds_and_only_a_lesser_one_can_be_hushed(page, cab, told):
     board, url = cab
     page.add_init_script(HEAR)
     page.goto(url)
-    page.click("#banner")
+    page.mouse.click(300, 200)
     for level, hertz, hushed in [("CAUTION", 880, True), ("WARNING", 1320, False)]:
         show(page, board, at(told, level))
         page.wait_for_function("hertz => notes.includes(hertz)", arg=hertz)

@@ -31,5 +31,8 @@ def run(words, *more):
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         status = main([*arguments, *map(str, more)])
-    told = err.getvalue()
-    return Outcome(status, out.getvalue(), _ROUTE.sub("", told), tuple(_ROUTE.findall(told)))
+    return outcome_of(status, out.getvalue(), err.getvalue())
+
+
+def outcome_of(status, out, told):
+    return Outcome(status, out, _ROUTE.sub("", told), tuple(_ROUTE.findall(told)))

@@ -8,7 +8,7 @@ import time
 import tty
 from contextlib import ExitStack, suppress
 
-from support.command import Outcome
+from support.command import outcome_of
 
 PATIENCE_S = 900  # the emulator is slow, and more so on a busy machine
 _SLICE_S = 0.002
@@ -48,7 +48,7 @@ class Plugged(ExitStack):
                 process.kill()
             out.seek(0)
             err.seek(0)
-            return Outcome(process.wait(), out.read(), err.read())
+            return outcome_of(process.wait(), out.read(), err.read())
 
     def _pump(self):
         chip, due_s = self.chip, time.monotonic() + _SLICE_S * _SLOWER

@@ -34,7 +34,7 @@ _BLOCK_BYTES, _HEAD_BYTES, _FEW_BYTES = 2_000_000, 65_536, 4096
 _MOST_BAD_ROWS = 500
 _OPENING = b"$%s,%d," % (layout.TELEMETRY_ADDRESS, layout.TELEMETRY_VERSION)
 _SENTENCE = re.compile(re.escape(_OPENING) + rb"([ -#%-)+-~]*)\*([0-9A-F]{2})")
-_TIME_COLUMN = re.compile(rb'(?im)(^|[,;\t"\xbf]) *t[_ ]\(?s\)?"? *([,;\t]|\r?$)')
+_LEVEL_COLUMN = re.compile(rb"(?i)\blevel\b")  # it has no unit, so any header has it whole
 _QUOTED = re.compile(r'"([^"]*)"')
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 
@@ -46,8 +46,8 @@ def read_blocks(path: Path, kinds: Kinds, *, strict: bool = False) -> Iterator[C
     """
     parser = _Parser(path, kinds)
     try:
-        with path.open("rb") as file:
-            head, blocks = _blocks(file)
+        with path.open("rb") as file, _decoded(file) as source:
+            head, blocks = _blocks(source)
             header = head.partition(b"\n")[0].removeprefix(codecs.BOM_UTF8)
             names = header.decode(errors="replace").strip().split(",")
             if {*_REQUIRED} <= {*names} and len({*names}) == len(names):
@@ -59,7 +59,7 @@ def read_blocks(path: Path, kinds: Kinds, *, strict: bool = False) -> Iterator[C
                 yield from parser.table(names, blocks)
             elif _OPENING in head:
                 yield from parser.sentences(blocks)
-            elif _TIME_COLUMN.search(head) or path.suffix.lower() in _WORKBOOKS:
+            elif _LEVEL_COLUMN.search(head) or path.suffix.lower() in _WORKBOOKS:
                 yield _any_table(path, kinds)
                 return
             else:
@@ -92,14 +92,18 @@ def joined(blocks: Sequence[Columns]) -> Columns:
     return whole
 
 
-def _blocks(file: io.BufferedReader) -> tuple[bytes, Iterator[bytes]]:
-    """The beginning; and all of it, in whole lines. PowerShell redirects output as UTF-16."""
+def _decoded(file: io.BufferedReader) -> IO[Any]:
+    """As text if it is UTF-16, which is how PowerShell redirects output."""
     wide = utf_16_of(file.peek(_HEAD_BYTES))
-    source: IO[Any] = io.TextIOWrapper(file, wide, errors="replace") if wide else file
+    return io.TextIOWrapper(file, wide, errors="replace") if wide else file
+
+
+def _blocks(source: IO[Any]) -> tuple[bytes, Iterator[bytes]]:
+    """The beginning; and all of it, in whole lines."""
 
     def take() -> bytes:
         block = source.read(_BLOCK_BYTES) + source.readline(_BLOCK_BYTES)
-        return bytes(block.encode() if wide else block)
+        return bytes(block.encode() if isinstance(block, str) else block)
 
     def rest(block: bytes) -> Iterator[bytes]:
         while block:

@@ -113,7 +113,7 @@ class Fusion(Speedometer):
             over = not self._differ_ms and slip.calm_ms >= _DIFFER_MS
             over = over and bool(slip.back or not slip.from_rest)
         else:
-            over = runs_true(slip, gain_mkmh_s, own.accel_mkmh_s)
+            over = slip.mkmh != UNKNOWN and runs_true(slip, gain_mkmh_s, own.accel_mkmh_s)
         if over and own.ready:
             slip.state = SOUND
 
