@@ -125,6 +125,13 @@ def test_on_a_route_an_inclinometer_that_is_mounted_backwards_turns_no_train(rol
     assert (changes(ticks, "direction"), ticks[-1].cause) == ([1], "GRADE_SIGN")
 
 
+def test_a_start_over_a_break_of_gradient_is_not_felt_as_one_the_other_way(rolling):
+    train = rolling()
+    train.hold(5), train.to(5, 1), train.to(0, 1), train.hold(5), train.to(0.5, 0.7)
+    train.grade = -40
+    assert train.to(8, 0.7)[-1].grade_permille == pytest.approx(-40, abs=2)
+
+
 def test_fixes_that_stand_still_teach_no_heading(rolling):
     train = rolling(grade=40, kind="compensated", receiver="rmc", kmh=20)
     for _ in range(50):

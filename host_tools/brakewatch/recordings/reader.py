@@ -34,7 +34,8 @@ _BLOCK_BYTES, _HEAD_BYTES, _FEW_BYTES = 2_000_000, 65_536, 4096
 _MOST_BAD_ROWS = 500
 _OPENING = b"$%s,%d," % (layout.TELEMETRY_ADDRESS, layout.TELEMETRY_VERSION)
 _SENTENCE = re.compile(re.escape(_OPENING) + rb"([ -#%-)+-~]*)\*([0-9A-F]{2})")
-_LEVEL_COLUMN = re.compile(rb"(?i)\blevel\b")  # it has no unit, so any header has it whole
+# A table in any form has the name of that column, or a level in it.
+_LEVEL_COLUMN = re.compile(rb"(?i)\b(level|%s)\b" % b"|".join(layout.LEVEL_NAMES))
 _QUOTED = re.compile(r'"([^"]*)"')
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 

@@ -85,7 +85,7 @@ class Wheel:
         if slip.low_mkmh != slip.high_mkmh and slip.mkmh != UNKNOWN:  # a slip may have begun
             self.drift_mm += abs(slip.true_mkmh - slip.mkmh) * elapsed_ms // 3600
             self.excess_mkmh += max(slip.true_mkmh - slip.mkmh, 0) if slip.state == SOUND else 0
-        self.unfelt_mkmh = max(self._held_mkmh - speed.mkmh, 0) if self._held_mkmh else 0
+        self.unfelt_mkmh = max(self._held_mkmh - speed.mkmh, 0) if speed.mkmh > 0 else 0
         # From rest it may roll for two pulses before they show a speed: v² = 2 · a · s.
         if speed.mkmh < _SLOW_MKMH:
             square = min(slip.rolling_mkmh_s, _STEEPEST_MKMH_S) * (self._setup.pulse_um // 69)

@@ -227,7 +227,7 @@ class Direction:
     def _felt_way(self) -> int:
         if not self._plain or self._mounting.finding or self._start.level_ppm == UNKNOWN:
             return 0
-        asked = 0 if self._mounting.proven and self._stood else self.asked
+        asked = self.asked
         climb_ppm, run_mm = self.climb_ppm(asked), min(self._run_mm, _START_MM)
         if asked * self._start.level_ppm < -ROLLS_PPM:  # by the sensor itself, it cannot roll back
             climb_ppm = 0

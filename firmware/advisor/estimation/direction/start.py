@@ -67,7 +67,7 @@ def felt_way(
     climbs by `climb_ppm` that way.
 
     Only gravity starts a train against its reverser. If it feels more, the sensor's sign is wrong,
-    unless `asked` is 0 because that has been proven.
+    or it has run over a break of gradient.
     """
     if start.ms >= _LONGEST_MS:
         return 0
