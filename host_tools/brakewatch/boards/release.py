@@ -38,6 +38,7 @@ _OF_A_TREE = ("tree_locator", "tree_window", "tree_model", "tree_ahead")
 _OF_A_LINE = ("Locator", "Window", "BrakingModel", "LineAhead")  # the classes that those extend
 # Where executable memory is scarce, these run as bytecode, and leave it to the tree's tables.
 PLAIN_IN_A_TREE = ("tree", "switches", "line_evidence", "route_check", "tree_model")
+_PLAIN_WITH_AN_AXLE = ("pulses", "slip", "wear", "wheel", "fusion")
 # By sensor, the factory's first. With no sensor the second line carries at most markers, which come
 # too seldom to find a rate by.
 _LIKELY_BAUDS = {
@@ -151,7 +152,10 @@ def build_release(
     _check_pipe(board, setup)
     _check_axle(setup)
     sources = {**package_sources(), **(replaced or {})}
-    plain = PLAIN_IN_A_TREE if board.executable_bytes and route and route.branches else ()
+    plain: tuple[str, ...] = (
+        PLAIN_IN_A_TREE if board.executable_bytes and route and route.branches else ()
+    )
+    plain += _PLAIN_WITH_AN_AXLE if board.executable_bytes and setup.axle else ()
     files = compile_bundle(sources, board.architecture, _unused_modules(board, images), plain)
     for each in images:
         check_room(board, files, each, route)

@@ -62,8 +62,8 @@ def check_room(
     if board.executable_bytes and (size := native_bytes(firmware)) > board.executable_bytes:
         raise InputError(
             f"the {board.name} could not load this firmware: its native code takes {size:,} bytes "
-            f"of executable memory, and the limit is {board.executable_bytes:,}. Check "
-            "executable_bytes."
+            f"of executable memory, and the limit is {board.executable_bytes:,}. Use fewer kinds "
+            "of sensor or a Pico, or check executable_bytes."
         )
     sections = unpack(image)
     fixed = sum(len(content) for tag, content in sections.items() if tag.startswith(_OF_A_TRAIN))

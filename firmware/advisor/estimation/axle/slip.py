@@ -63,10 +63,10 @@ def watch_wheel(slip: Slip, setup: Setup, mkmh: int, gap_ms: int, braked: int) -
 @micropython.viper
 def _follow_speed(slip: Slip, setup: Setup, mkmh: int, gap_ms: int) -> int:
     """Returns how it has left the speeds that the train can have, or SOUND."""
-    change_mkmh = mkmh - slip.mkmh
     if slip.mkmh == UNKNOWN:
-        slip.low_mkmh = slip.high_mkmh = mkmh
-        slip.usual_mkmh_s = slip.surge_mkmh = change_mkmh = 0
+        slip.mkmh = slip.low_mkmh = slip.high_mkmh = mkmh
+        slip.usual_mkmh_s = slip.surge_mkmh = 0
+    change_mkmh = mkmh - slip.mkmh
     slip.mkmh = mkmh
     usual, margin = slip.usual_mkmh_s, _CONTROL_MKMH_S + setup.onset_mkmh_s
     fall = min(margin - min(usual, 0), setup.braking_mkmh_s)
