@@ -184,4 +184,5 @@ def test_no_catalogue_vehicle_written_out_gets_a_warning_or_brakes_harder_when_e
 
 def test_the_starter_files_vehicle_from_a_plate_works(load):
     text = (DATA / "starter" / "train.toml").read_text("utf-8")
-    assert load(text.replace("#   ", "")).mass_t == 360 + 7 * 152 + 24 + 69
+    plate, _, _ = text.partition("# If its cars change")
+    assert load(plate.replace("#   ", "")).mass_t == 360 + 7 * 152 + 24 + 69

@@ -163,7 +163,7 @@ def test_damaged_and_foreign_files_are_named_and_cost_nothing_else(log, tmp_path
     ("arguments", "message"),
     [
         (("missing.csv",), "missing.csv: there is no such file"),
-        ((OLD / "train.toml",), "train.toml: this is neither"),
+        ((OLD / "train.toml",), "train.toml: this is a TOML file"),
         ((OLD / "recorder.csv", "-o", OLD / "recorder.csv"), "end its name in .html"),
     ],
 )
