@@ -9,8 +9,6 @@ for its time. Then one from 0x40 up gives the other switches.
 import sys
 from time import sleep_ms
 
-import machine
-
 from advisor.compat import TYPE_CHECKING, micropython
 from advisor.formats.readings import Readings
 from advisor.formats.status import BENCH
@@ -139,17 +137,3 @@ def run_advisor(folder: str, first_ms: "int | None") -> None:
     """With no `first_ms`, by the board's clock and from its UARTs. Records stay in the folder."""
     _CablePort.clock_ms = first_ms or 0
     main(folder, folder, _AdapterPort if first_ms is None else _CablePort)
-
-
-def run_script(module: str) -> None:
-    """A timer feeds the watchdog meanwhile."""
-    feed = machine.WDT(timeout=LONG_WATCHDOG_MS).feed
-    try:
-        timer = machine.Timer(-1)
-    except ValueError:  # this chip has only numbered ones
-        timer = machine.Timer(0)
-    timer.init(period=LONG_WATCHDOG_MS // 2, callback=lambda _: feed())
-    try:
-        __import__(module).main()
-    finally:
-        timer.deinit()

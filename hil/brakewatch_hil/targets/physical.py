@@ -120,7 +120,7 @@ class PhysicalBoard:
     def run_script(self, module: str, files: Files) -> str:
         with self._opened() as (service, board):
             folder = stage(service, {**compile_all(sources(), board.architecture), **files})
-            code = f"os.chdir({folder!r})\nimport cable\ncable.run_script({module!r})"
+            code = f"os.chdir({folder!r})\nimport watched\nwatched.run({module!r})"
             return service.run(code, _SCRIPT_S)
 
     @contextmanager
