@@ -35,7 +35,7 @@ _MOST_BAD_ROWS = 500
 _OPENING = b"$%s,%d," % (layout.TELEMETRY_ADDRESS, layout.TELEMETRY_VERSION)
 _SENTENCE = re.compile(re.escape(_OPENING) + rb"([ -#%-)+-~]*)\*([0-9A-F]{2})")
 # A table in any form has the name of that column, or a level in it.
-_LEVEL_COLUMN = re.compile(rb"(?i)\b(level|%s)\b" % b"|".join(layout.LEVEL_NAMES))
+_OUR_COLUMNS = re.compile(rb"(?i)\b(t_s|level|%s)\b" % b"|".join(layout.LEVEL_NAMES))
 _QUOTED = re.compile(r'"([^"]*)"')
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 
@@ -60,7 +60,7 @@ def read_blocks(path: Path, kinds: Kinds, *, strict: bool = False) -> Iterator[C
                 yield from parser.table(names, blocks)
             elif _OPENING in head:
                 yield from parser.sentences(blocks)
-            elif _LEVEL_COLUMN.search(head) or path.suffix.lower() in _WORKBOOKS:
+            elif _OUR_COLUMNS.search(head) or path.suffix.lower() in _WORKBOOKS:
                 yield _any_table(path, kinds)
                 return
             else:
