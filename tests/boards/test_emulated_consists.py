@@ -10,6 +10,7 @@ from brakewatch.files.train_file import load_consists
 from brakewatch.image.compiler import compile_image
 from brakewatch_hil.targets.base import Job
 from support.builders import route_of, vtg, xdr
+from support.flash_writes import after_each_write
 
 SETUP = Setup.parse({"position": {"start_m": 500}}, "")
 IMAGE, NOTE = "brakewatch/a/image.bin", "brakewatch/consist"
@@ -23,17 +24,13 @@ def watch_flash(chip):
     """The choice and the image, after each erase and each page written."""
     from brakewatch_hil.targets.chip import files_in
 
-    ssi, cuts = chip.mcu.ssi, []
-    apply = ssi._apply_command
+    cuts = []
 
-    def apply_and_look():
-        writes = ssi._write_enabled and len(ssi._tx_buffer) >= 4
-        apply()
-        if writes:
-            files = files_in(chip.flash)
-            cuts.append((files.get(NOTE), files[IMAGE]))
+    def look():
+        files = files_in(chip.flash)
+        cuts.append((files.get(NOTE), files[IMAGE]))
 
-    ssi._apply_command = apply_and_look
+    after_each_write(chip, look)
     return cuts
 
 

@@ -28,6 +28,7 @@ from support.boards import SHORT_SCENARIO, SPOILT_LOOP, booted_files, ring_in
 from support.builders import vtg, xdr
 from support.cab import image_of
 from support.command import run
+from support.flash_writes import after_each_write
 from support.plugged import Plugged
 
 PICO = load_board("pico")
@@ -51,20 +52,16 @@ def watch_flash(chip):
     """After each erase and each page written: what would be started, and the flash itself."""
     from brakewatch_hil.targets.chip import files_in
 
-    ssi, cuts = chip.mcu.ssi, []
-    apply = ssi._apply_command
+    cuts = []
 
-    def apply_and_look():
-        writes = ssi._write_enabled and len(ssi._tx_buffer) >= 4
-        apply()
-        if writes:
-            booted = booted_files(files_in(chip.flash))
-            if len(cuts) > 1 and booted == cuts[-1][0] == cuts[-2][0]:
-                cuts[-1] = (cuts[-1][0], None)  # of a run of like ones, only the ends are kept
-                booted = cuts[-1][0]
-            cuts.append((booted, chip.flash))
+    def look():
+        booted = booted_files(files_in(chip.flash))
+        if len(cuts) > 1 and booted == cuts[-1][0] == cuts[-2][0]:
+            cuts[-1] = (cuts[-1][0], None)  # of a run of like ones, only the ends are kept
+            booted = cuts[-1][0]
+        cuts.append((booted, chip.flash))
 
-    ssi._apply_command = apply_and_look
+    after_each_write(chip, look)
     return cuts
 
 
